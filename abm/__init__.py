@@ -1,0 +1,1 @@
+"""What happens to these people: the Mesa model and its compiled kernel."""

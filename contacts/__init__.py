@@ -1,0 +1,1 @@
+"""Who meets whom, where and when: matrices, the town, the timetable, policies."""

@@ -1,0 +1,1 @@
+"""What happens in one body: compartments, stage lengths, branching by age, presets."""

@@ -1,0 +1,24 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, or a built-in name such as town.")
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in disease.r0=3."),
+]
+Data = Annotated[
+    Path | None, Option(metavar="DIR", help="The data folder (else EPITOWN_DATA, else the cache).")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write tables and figures to this folder.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result in --out.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Workers = Annotated[int | None, Option(min=1, metavar="N", help="Cores to use (default: all).")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+]

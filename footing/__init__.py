@@ -1,0 +1,1 @@
+"""What every floor stands on: errors, validated settings, ages, compilation, keyed draws."""

@@ -1,0 +1,1 @@
+"""What happens on average: the ODE twin, its relatives, and the published models."""

@@ -1,0 +1,111 @@
+"""Writing result folders: whole or not at all, and never over something else."""
+
+import json
+import math
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from footing.errors import InputError
+
+FORMAT = 1
+SUMMARY = "summary.json"
+_PACKAGES = ("epitown", "mesa", "numba", "numpy", "scipy")
+
+
+def check_destination(out: str | Path, overwrite: bool = False) -> None:
+    """Refuse, before any work is done, a destination that holds something already."""
+    out = Path(out)
+    blocker = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not blocker.is_dir():
+        raise InputError(f"{blocker} is a file, so results cannot go in {out}; choose a folder.")
+    if not out.exists() or not any(out.iterdir()):
+        return
+    if _written_files(out) is None:
+        raise InputError(f"{out} holds files that are not an epitown result; choose a new folder.")
+    if not overwrite:
+        raise InputError(f"{out} holds an earlier result; choose a new folder, or add --overwrite.")
+
+
+@contextmanager
+def result_folder(
+    out: str | Path, summary: Mapping[str, Any], overwrite: bool = False
+) -> Iterator[Path]:
+    """Yield a folder to fill. On success its files, and last of all `summary.json`, move to `out`.
+
+    Overwriting removes the earlier result's own files, and leaves any that the user added.
+    """
+    out = Path(out)
+    check_destination(out, overwrite)
+    draft = out.resolve().with_name(f".{out.resolve().name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        draft.mkdir(parents=True)
+        yield draft
+        files = sorted(path.name for path in draft.iterdir())
+        (draft / SUMMARY).write_text(to_json({**stamp(), **summary, "files": files}), "utf-8")
+        if not out.exists():
+            draft.rename(out)
+            return
+        for name in (SUMMARY, *(_written_files(out) or ())):
+            (out / name).unlink(missing_ok=True)
+        for name in (*files, SUMMARY):
+            shutil.move(draft / name, out / name)
+    except OSError as error:
+        raise InputError(f"Results cannot be written to {out}: {error.strerror}.") from error
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def stamp() -> dict[str, Any]:
+    """The format and package versions that every stored thing carries."""
+    return {"format": FORMAT, "versions": {package: version(package) for package in _PACKAGES}}
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: NumPy values and dates made plain, and NaN and infinity made null."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False, default=str)
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """CSV without the index, in which text that a spreadsheet would run as a formula is quoted."""
+    safe = table.rename(columns=_as_text)
+    for position, dtype in enumerate(safe.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(position, safe.iloc[:, position].map(_as_text))
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    path.write_text(to_csv(table), "utf-8")
+
+
+def _as_text(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _written_files(folder: Path) -> list[str] | None:
+    """The files of the epitown result in `folder`, or None if it holds none."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_text("utf-8"))
+        ours = "epitown" in summary["versions"]
+        return [Path(name).name for name in summary["files"]] if ours else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
