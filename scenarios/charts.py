@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Series:
-    """One curve, with an optional band. Series with the same `colour` number share a colour."""
+    """One curve, with an optional band or whiskers, over numbers, dates or names.
+
+    Series with the same `colour` number share a colour; a `muted` one is grey. One with an empty
+    label stays out of the legend.
+    """
 
     label: str
     x: ArrayLike
@@ -18,6 +22,7 @@ class Series:
     high: ArrayLike | None = None
     style: Literal["line", "dashed", "dotted", "points", "bars"] = "line"
     colour: int | None = None
+    muted: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Lines:
     marks: Sequence[tuple[str, Any]] = ()
     levels: Sequence[tuple[str, float]] = ()
     log_y: bool = False
+    y_range: tuple[float | None, float | None] | None = None
 
 
 @dataclass(frozen=True)

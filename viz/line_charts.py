@@ -1,0 +1,132 @@
+"""Curves, points and bars."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from scenarios.charts import Lines, Series
+from viz.axes import date_ticks, name_ticks, number_ticks, positions
+from viz.style import GRID, INK, MUTED, PALETTE, SHADES
+
+_LINE_STYLES = {"line": "-", "dashed": (0, (4, 2)), "dotted": (0, (1, 1.6))}
+_RULE_STYLES = ((0, (5, 3)), (0, (1, 2)), (0, (6, 2, 1, 2)), "-", (0, (2, 2)))
+
+
+def draw_lines(axes: Axes, chart: Lines, inches: float) -> list[tuple[str, Any]]:
+    """Draw `chart`, and return its legend as (label, handle) pairs."""
+    xs = [positions(series.x) for series in chart.series]
+    names = list(dict.fromkeys(name for x in xs if x.dtype.kind == "U" for name in x))
+
+    def place(values: Any) -> np.ndarray:
+        x = positions(values)
+        return np.array([names.index(name) for name in x], float) if x.dtype.kind == "U" else x
+
+    if chart.log_y and any(np.any(np.asarray(series.y, float) > 0) for series in chart.series):
+        axes.set_yscale("log", nonpositive="mask")
+    bars = [index for index, series in enumerate(chart.series) if series.style == "bars"]
+    entries: list[tuple[str, Any]] = []
+    for index, series in enumerate(chart.series):
+        colour = _colour(series, index)
+        if series.style == "bars":
+            handle = _bars(axes, series, place(series.x), colour, bars.index(index), len(bars))
+        elif series.style == "points":
+            handle = _points(axes, series, place(series.x), colour)
+        else:
+            handle = _curve(axes, series, place(series.x), colour)
+        entries.append((series.label, handle))
+    entries += _annotations(axes, chart, place)
+
+    if not names and not bars and not any(s.style == "points" for s in chart.series):
+        axes.margins(x=0)
+    _limit_y(axes, chart)
+    axes.grid(axis="y", color=GRID, linewidth=0.8)
+    axes.set_axisbelow(True)
+    number_ticks(axes.yaxis)
+    if names:
+        name_ticks(axes.xaxis, names, inches)
+    elif any(x.dtype.kind == "M" for x in xs):
+        date_ticks(axes.xaxis)
+    else:
+        number_ticks(axes.xaxis)
+    return entries
+
+
+def _colour(series: Series, index: int) -> str:
+    if series.muted:
+        return MUTED
+    return PALETTE[(index if series.colour is None else series.colour) % len(PALETTE)]
+
+
+def _curve(axes: Axes, series: Series, x: np.ndarray, colour: str) -> Any:
+    (line,) = axes.plot(
+        x,
+        np.asarray(series.y, float),
+        color=colour,
+        linestyle=_LINE_STYLES[series.style],
+        linewidth=1.2 if series.muted else 1.8,
+        marker="o" if len(x) == 1 else "",
+        zorder=3,
+    )
+    if series.low is None or series.high is None:
+        return line
+    low, high = np.asarray(series.low, float), np.asarray(series.high, float)
+    if axes.get_yscale() == "log" and np.any(low > 0):
+        low = np.maximum(low, low[low > 0].min())
+    return axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0), line
+
+
+def _points(axes: Axes, series: Series, x: np.ndarray, colour: str) -> Any:
+    few = len(x) <= 30
+    _whiskers(axes, series, x, colour)
+    return axes.plot(
+        x,
+        np.asarray(series.y, float),
+        "o",
+        color=colour,
+        markersize=5 if few else 3,
+        markeredgewidth=0,
+        alpha=1 if few else 0.65,
+        zorder=4 if few else 2,
+    )[0]
+
+
+def _bars(axes: Axes, series: Series, x: np.ndarray, colour: str, slot: int, slots: int) -> Any:
+    gaps = np.diff(np.unique(x))
+    lone_gap = np.timedelta64(86_400, "s") if x.dtype.kind == "M" else 1.0
+    width = 0.8 * (gaps.min() if len(gaps) else lone_gap) / slots
+    centres = x + (slot - (slots - 1) / 2) * width
+    _whiskers(axes, series, centres, INK)
+    return axes.bar(centres, np.asarray(series.y, float), width, color=colour, alpha=0.85)
+
+
+def _whiskers(axes: Axes, series: Series, x: np.ndarray, colour: str) -> None:
+    if series.low is not None and series.high is not None:
+        axes.vlines(x, series.low, series.high, color=colour, linewidth=1.2, zorder=4)
+
+
+def _annotations(axes: Axes, chart: Lines, place: Any) -> list[tuple[str, Any]]:
+    """Spans and rules. They are named in the legend, where no curve can cover their labels."""
+    entries: list[tuple[str, Any]] = []
+    shades = dict(zip(dict.fromkeys(label for label, *_ in chart.spans), cycle(SHADES)))
+    for label, start, end in chart.spans:
+        edges = place(start)[0], place(end)[0]
+        span = axes.axvspan(*edges, color=shades[label], alpha=0.18, linewidth=0, zorder=0)
+        entries.append((label, span))
+    labels = dict.fromkeys(label for label, _ in (*chart.marks, *chart.levels))
+    rules: dict[str, dict[str, Any]] = {
+        label: {"color": INK, "linewidth": 0.9, "alpha": 0.7, "linestyle": style}
+        for label, style in zip(labels, cycle(_RULE_STYLES))
+    }
+    entries += [(label, axes.axvline(place(x)[0], **rules[label])) for label, x in chart.marks]
+    entries += [(label, axes.axhline(y, **rules[label])) for label, y in chart.levels]
+    return entries
+
+
+def _limit_y(axes: Axes, chart: Lines) -> None:
+    lowest, highest = axes.dataLim.intervaly
+    if axes.get_yscale() == "linear" and 0 <= lowest < 0.2 * highest:
+        axes.set_ylim(bottom=0)
+    if chart.y_range:
+        axes.set_ylim(*chart.y_range)
