@@ -1,0 +1,83 @@
+"""`epitown study`: rerun a published paper."""
+
+import textwrap
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from epitown.cli import options
+from epitown.cli.console import note, print_json, print_table, progress_bar
+from footing.errors import InputError
+
+if TYPE_CHECKING:
+    from scenarios.studies.report import Report
+
+
+def command(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="The study; leave out to list them.")
+    ] = None,
+    place: Annotated[str | None, Option(metavar="P", help="Study this place alone.")] = None,
+    quick: Annotated[bool, Option("--quick", help="A coarser run, in under 30 s.")] = False,
+    data: options.Data = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    workers: options.Workers = None,
+) -> None:
+    """Rerun a published paper, and write a report that sets its values beside ours."""
+    if name is None:
+        if place or quick or out:
+            raise InputError("Name the study to run; `epitown study` alone lists them.")
+        _list_studies(as_json)
+        return
+
+    from scenarios.folders import check_destination
+    from scenarios.studies import run_study
+    from viz.report import save_report
+
+    if out:
+        check_destination(out, overwrite)
+    with progress_bar(name) as progress:
+        report = run_study(
+            name, place=place, quick=quick, data=data, workers=workers, progress=progress
+        )
+    page = save_report(report, out or _fresh_folder(name), overwrite)
+    if as_json:
+        print_json({**report.full_summary(), "report": str(page)})
+        note(f"Report: {page}")
+    else:
+        _print_findings(report)
+        print(f"Report: {page}")
+
+
+def _list_studies(as_json: bool) -> None:
+    from scenarios.studies import STUDIES
+
+    if as_json:
+        print_json({"studies": {study.name: study.description for study in STUDIES}})
+        return
+    for study in STUDIES:
+        print(f"{study.name:<20}{study.description}")
+    print("\nRun one with: epitown study NAME")
+
+
+def _fresh_folder(name: str) -> Path:
+    folders = (Path("results", name if n == 1 else f"{name}-{n}") for n in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def _print_findings(report: "Report") -> None:
+    print(f"{report.title}\n\n{textwrap.fill(report.abstract, 100)}\n")
+    misses = [
+        (f"{row.group}: {row.quantity}".removeprefix(": "), row.published, row.ours, row.verdict)
+        for row in report.comparisons
+        if row.verdict in ("differs", "not reproduced")
+    ]
+    if misses:
+        print_table("Where we part from the paper", ("", "published", "ours", ""), misses)
+    if report.comparisons:
+        tally = ", ".join(f"{verdict}: {rows}" for verdict, rows in report.tally().items())
+        print(f"Against the paper - {tally}.")

@@ -1,0 +1,117 @@
+"""A report as one HTML file that needs no network, beside its tables and figures."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+
+from pandas.api.types import is_numeric_dtype
+
+from scenarios.charts import Panels
+from scenarios.folders import result_folder, stamp, write_csv
+from scenarios.studies.report import Comparison, Report, Table
+from viz.figures import draw, to_png
+
+REPORT = "report.html"
+_MOST_ROWS_SHOWN = 200
+_SIGNS = {"agrees": "✓", "differs": "✗", "not reproduced": "✗", "no published value": "·"}
+
+
+def save_report(report: Report, out: str | Path, overwrite: bool = False) -> Path:
+    """Write a result folder with the report, its tables and its figures; return the HTML's path."""
+    with result_folder(out, report.full_summary(), overwrite) as folder:
+        write_report(report, folder)
+    return Path(out) / REPORT
+
+
+def write_report(report: Report, folder: Path) -> None:
+    pictures = _pictures(report)
+    (folder / REPORT).write_text(_page(report, pictures), "utf-8")
+    for name, picture in pictures.items():
+        (folder / f"{name}.png").write_bytes(picture)
+    for table in report.tables():
+        write_csv(table.rows, folder / f"{table.name}.csv")
+
+
+def to_html(report: Report) -> str:
+    return _page(report, _pictures(report))
+
+
+def _pictures(report: Report) -> dict[str, bytes]:
+    return {panels.name: to_png(draw(panels)) for panels in report.figures()}
+
+
+def _page(report: Report, pictures: Mapping[str, bytes]) -> str:
+    parts = [
+        (section.title, "\n".join(_block(block, pictures) for block in section.blocks))
+        for section in report.sections
+    ]
+    if report.comparisons:
+        parts.append(("Published values and ours", _comparisons(report.comparisons)))
+    contents = "".join(
+        f'<a href="#s{number}">{escape(title)}</a>' for number, (title, _) in enumerate(parts)
+    )
+    sections = "\n".join(
+        f'<section id="s{number}"><h2>{escape(title)}</h2>\n{body}</section>'
+        for number, (title, body) in enumerate(parts)
+    )
+    tally = " ".join(_badge(verdict, f": {count}") for verdict, count in report.tally().items())
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(report.title)}</title>
+<style>{files("viz").joinpath("report.css").read_text("utf-8")}</style></head>
+<body><header><p class="kicker">epitown · {escape(report.name)}</p>
+<h1>{escape(report.title)}</h1><p class="abstract">{escape(report.abstract)}</p>
+<p class="credit">{escape(report.credit)}</p><p>{tally}</p><nav>{contents}</nav></header>
+<main>{sections}</main>
+<footer>Made with epitown {escape(stamp()["versions"]["epitown"])}.</footer></body></html>
+"""
+
+
+def _block(block: str | Panels | Table, pictures: Mapping[str, bytes]) -> str:
+    if isinstance(block, Panels):
+        source = f"data:image/png;base64,{b64encode(pictures[block.name]).decode()}"
+        words = "; ".join(filter(None, [block.title, *(chart.title for chart in block.charts)]))
+        width = "narrow" if min(block.columns, len(block.charts)) == 1 else "wide"
+        return f'<figure class="{width}"><img alt="{escape(words)}" src="{source}"></figure>'
+    return _table(block) if isinstance(block, Table) else f"<p>{escape(block)}</p>"
+
+
+def _table(table: Table) -> str:
+    title, file = escape(table.title), f"<code>{escape(table.name)}.csv</code>"
+    if not table.shown or len(table.rows) > _MOST_ROWS_SHOWN:
+        return f'<p class="credit">{title}: {len(table.rows):,} rows, in {file}.</p>'
+    kinds = ["number" if is_numeric_dtype(dtype) else "text" for dtype in table.rows.dtypes]
+    header = _row("th", map(escape, table.header()), kinds)
+    rows = [_row("td", map(escape, cells), kinds) for cells in table.cells()]
+    return f'<p class="caption">{title} {file}</p>{_grid(header, rows)}'
+
+
+def _comparisons(comparisons: Sequence[Comparison]) -> str:
+    kinds = ["text", "text", "text", "text", "rule"]
+    rows = []
+    for group in dict.fromkeys(row.group for row in comparisons):
+        if group:
+            rows.append(f'<tr><th class="group" colspan="5">{escape(group)}</th></tr>')
+        for row in (row for row in comparisons if row.group == group):
+            values = map(escape, (row.quantity, row.published, row.ours))
+            rows.append(_row("td", [*values, _badge(row.verdict), escape(row.rule)], kinds))
+    header = _row("th", ["quantity", "published", "ours", "verdict", "test, or reason"], kinds)
+    return _grid(header, rows)
+
+
+def _badge(verdict: str, suffix: str = "") -> str:
+    kind = escape(verdict.replace(" ", "-"))
+    return f'<span class="badge {kind}">{_SIGNS[verdict]} {escape(verdict)}{suffix}</span>'
+
+
+def _row(tag: str, cells: Iterable[str], kinds: Sequence[str]) -> str:
+    pairs = zip(cells, kinds, strict=True)
+    return f"<tr>{''.join(f'<{tag} class={kind}>{cell}</{tag}>' for cell, kind in pairs)}</tr>"
+
+
+def _grid(header: str, rows: Sequence[str]) -> str:
+    body = "\n".join(rows)
+    return f'<div class="table"><table><thead>{header}</thead><tbody>{body}</tbody></table></div>'
