@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from footing.errors import InputError
+from scenarios.folders import result_folder, write_csv
 from scenarios.inputs.cases.recoveries import recovery_fault
 
 COUNTS = ("cases", "deaths", "recovered")
@@ -103,6 +105,16 @@ class Cases:
                     f"{subject} has too few days of '{measure}': {days} from the first count, "
                     f"where at least {min_days} are needed."
                 )
+
+    def save(self, out: str | Path, overwrite: bool = False) -> None:
+        """Write a folder with `summary.json` and a clean `daily.csv`, which reads back the same."""
+        table = self.daily.rename(columns={measure: f"new_{measure}" for measure in COUNTS})
+        table = table.convert_dtypes().rename_axis("date").reset_index()
+        for name, value in (("place", self.place), ("population", self.population)):
+            if value:
+                table[name] = value
+        with result_folder(out, self.summary(), overwrite) as folder:
+            write_csv(table, folder / "daily.csv")
 
     def summary(self) -> dict[str, Any]:
         """Everything but the series themselves, as `epitown cases --json` prints it."""

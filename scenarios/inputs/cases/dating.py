@@ -1,0 +1,146 @@
+"""Giving each row of a long table, or each column of a wide one, its date."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from footing.errors import InputError
+from scenarios.inputs.cases import vocabulary
+from scenarios.inputs.cases.layout import Table, calendar_columns
+from scenarios.inputs.cases.request import Request
+from scenarios.inputs.tables.cells import cell_at, is_total, quoted
+from scenarios.inputs.tables.dates import from_serial, is_date, read_dates
+from scenarios.inputs.tables.numbers import is_number
+from scenarios.inputs.text import fold
+
+_MAIN_DATES = ("date", "daterep", "datereported")
+
+
+class Dating(NamedTuple):
+    """`days` is by column in a wide table, and by row in a long one."""
+
+    days: dict[int, date]
+    format: str
+    columns: list[int]
+    name: str
+
+
+def date_table(whole: Table, chosen: Table, request: Request) -> Dating:
+    """The dates of the `chosen` rows. Their spelling is settled from the `whole` table."""
+    if whole.dated:
+        return _date_columns(whole, request)
+    columns = _find_date_columns(whole, request.columns.get("date"))
+    cells = _date_cells(whole, columns)
+    dates = read_dates(
+        cells,
+        lambda cell: whole.sheet.locate(whole.body[cells.index(cell)], columns[-1]),
+        request.date_order,
+    )
+    name = ", ".join(map(whole.title, columns))
+    if not dates.values:
+        raise InputError(f"{whole.name} has no dates in {quoted(name)}; check --column date=NAME.")
+    rows = zip(chosen.body, _date_cells(chosen, columns), strict=True)
+    days = {index: dates.values[cell] for index, cell in rows if cell in dates.values}
+    return Dating(days, dates.format, columns, name)
+
+
+def without_notes(table: Table, dating: Dating, notes: list[str]) -> Table:
+    """Drop notes and totals. Any other row that has figures but no date is a mistake."""
+    rows = table.sheet.rows
+    if table.dated:
+        figured = (
+            i for i in table.body if any(is_number(cell_at(rows[i], c)) for c in table.dated)
+        )
+        return table.keeping(list(figured))
+    dated = table.keeping([index for index in table.body if index in dating.days])
+    undated = [index for index in table.body if index not in dating.days]
+    numeric = [c for c in table.plain_columns if c not in dating.columns and dated.is_numeric(c)]
+    skipped = []
+    for index in undated if dated.body else ():
+        row, cell = rows[index], cell_at(rows[index], dating.columns[-1])
+        is_below = index > dated.body[-1]
+        if not any(is_number(cell_at(row, column)) for column in numeric):
+            if is_below or not re.match(r"\d+[-/.]\d", cell):
+                continue
+        elif is_total(cell) or (is_below and not cell[:1].isdigit() and _is_summary(row, cell)):
+            skipped.append(index + 1)
+            continue
+        found = quoted(cell) if cell else "a blank cell"
+        raise InputError(
+            f"{table.sheet.locate(index, dating.columns[-1])}: {found} is not a date; "
+            "give the row its date, as in 2020-03-25, or remove it."
+        )
+    if skipped:
+        listed = ", ".join(map(str, skipped[:8]))
+        notes.append(f"Left out as a total or a note, having no date: row {listed}.")
+    return dated
+
+
+def _is_summary(row: tuple[str, ...], cell: str) -> bool:
+    return bool(cell) or any(map(is_total, row))
+
+
+def _date_columns(table: Table, request: Request) -> Dating:
+    if request.columns.get("date"):
+        raise InputError(f"{table.name} has one column a date; leave out --column date.")
+    header = table.header
+    for column in range(table.dated[0], table.dated[-1]):
+        if column not in table.dated and table.is_numeric(column):
+            raise InputError(
+                f"{table.sheet.locate(table.header_row, column)}: {quoted(header[column])} stands "
+                "among the dates but is not one; correct it, or remove the column."
+            )
+    dates = read_dates(
+        header[table.dated[0] :],
+        lambda cell: table.sheet.locate(table.header_row, header.index(cell)),
+        request.date_order,
+    )
+    days = {column: dates.values[header[column]] for column in table.dated}
+    first_seen: dict[date, int] = {}
+    for column, day in days.items():
+        if first_seen.setdefault(day, column) != column:
+            where = table.sheet.locate(table.header_row, column)
+            raise InputError(f"{where}: {day} heads a second column; keep one.")
+    return Dating(days, dates.format, [], "the header")
+
+
+def _find_date_columns(table: Table, name: str | None) -> list[int]:
+    calendar = calendar_columns(table.header)
+    if name:
+        return [table.column(name, "--column date")]
+    if calendar and all(map(table.is_numeric, calendar)):
+        return calendar
+    found = [column for column in table.plain_columns if _holds_dates(table, column)]
+    if not found:  # bare numbers count as dates only where nothing else does
+        found = [c for c in table.plain_columns if _holds_serials(table, c)]
+    named = [column for column in found if vocabulary.is_date_name(table.header[column])]
+    main = [column for column in found if fold(table.header[column]) in _MAIN_DATES]
+    varied = [column for column in found if len(set(table.sample(column))) > 1]
+    for columns in (main, varied, found if varied == found else named, named):
+        if len(columns) == 1:
+            return columns
+    listed = " or ".join(quoted(table.title(column)) for column in found) or "any column"
+    raise InputError(
+        f"{table.name} could have its dates in {listed}; choose with --column date=NAME."
+    )
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    sample = table.sample(column)
+    dates = sum(map(is_date, sample))
+    named = vocabulary.is_date_name(table.header[column])
+    return dates > len(sample) / 2 or (named and dates > 0)
+
+
+def _holds_serials(table: Table, column: int) -> bool:
+    sample = table.sample(column)
+    counts = vocabulary.meaning(table.header[column]).measure
+    return not counts and sum(bool(from_serial(cell)) for cell in sample) > len(sample) / 2
+
+
+def _date_cells(table: Table, columns: list[int]) -> list[str]:
+    if len(columns) == 1:
+        return table.cells(columns[0])
+    parts = list(zip(*map(table.cells, columns), strict=True))
+    joined = {day: "-".join(part.removesuffix(".0") for part in day) for day in set(parts)}
+    return [joined[day] for day in parts]

@@ -1,0 +1,125 @@
+"""Keeping the rows that --where and --place ask for."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+
+from footing.errors import InputError, nearest
+from scenarios.inputs.cases import vocabulary
+from scenarios.inputs.cases.layout import Table
+from scenarios.inputs.countries import country_code
+from scenarios.inputs.tables.cells import is_total, quoted
+from scenarios.inputs.tables.dates import is_date
+from scenarios.inputs.text import fold
+
+
+class NoSuchRowsError(InputError):
+    """The file has no rows for the place or value that was asked for."""
+
+
+def keep_where(table: Table, where: Mapping[str, Sequence[str]]) -> Table:
+    """The rows that hold, in each named column, one of its values."""
+    for name, values in where.items():
+        column = table.column(name, "--where")
+        cells = table.cells(column)
+        distinct = dict.fromkeys(cells)
+        kept: set[str] = set()
+        for value in values:
+            found = [cell for cell in distinct if _same_value(cell, value)]
+            found = found or [cell for cell in distinct if fold(cell) == fold(value) != ""]
+            if not found:
+                raise NoSuchRowsError(
+                    f"{table.name} has no row with {quoted(value)} in {quoted(name)}; "
+                    f"{nearest(value, filter(None, distinct))}"
+                )
+            kept.update(found)
+        table = _keeping(table, cells, kept)
+    return table
+
+
+def keep_place(table: Table, place: str) -> tuple[Table, str] | None:
+    """The rows of a place, and the file's name for it. None if the file names no places."""
+    texts = label_columns(table)
+    named = [column for column in texts if vocabulary.is_place_name(table.header[column])]
+    named.sort(key=lambda column: not vocabulary.is_country_name(table.header[column]))
+    code = country_code(place)
+    seen: dict[str, None] = {}
+    for columns in (named, [column for column in texts if column not in named]):
+        for column in columns:
+            cells = table.cells(column)
+            distinct = dict.fromkeys(cells)
+            is_country = vocabulary.is_country_name(table.header[column])
+            if found := list(filter(_matcher(place, code, distinct, is_country), distinct)):
+                kept = _keeping(table, cells, found)
+                return kept, _full_name(kept, found[0], named)
+            if column in named or (not named and len(distinct) > 1):
+                seen |= distinct
+    if not named and not any(map(country_code, seen)):
+        return None
+    hint = nearest(place, filter(None, seen))
+    raise NoSuchRowsError(f"{table.name} has no place {quoted(place)}; {hint}")
+
+
+def only_place(table: Table, sum_over: Collection[str]) -> str | None:
+    """The place of a table that has one. Several countries are not added up unasked."""
+    columns = [c for c in label_columns(table) if vocabulary.is_place_name(table.header[c])]
+    names = {column: list(dict.fromkeys(table.cells(column))) for column in columns}
+    for column in columns if not sum_over else ():
+        found = [name for name in names[column] if name and not is_total(name)]
+        codes = set(map(country_code, found)) - {None}
+        is_country = vocabulary.is_country_name(table.header[column])
+        if len(codes) > 1 and (is_country or len(codes) > 0.8 * len(found)):
+            example = next(filter(country_code, found))
+            raise InputError(
+                f"{table.name} holds {len(found)} places; choose one with --place, "
+                f"as in --place {quoted(example)}."
+            )
+    single = [found[0] for found in names.values() if len(found) == 1 and found[0]]
+    return next((name for name in single if len(name) > 3), single[0] if single else None)
+
+
+def label_columns(table: Table) -> list[int]:
+    """The columns of text, as opposed to numbers and dates."""
+    return [
+        column
+        for column in table.plain_columns
+        if not table.is_numeric(column)
+        and not vocabulary.meaning(table.header[column]).measure
+        and not any(map(is_date, table.sample(column)[:3]))
+    ]
+
+
+def _same_value(cell: str, value: str) -> bool:
+    if cell.isdecimal() and value.isdecimal():
+        return int(cell) == int(value)  # spreadsheets drop the leading zeros of codes
+    return cell.casefold() == value.casefold()
+
+
+def _matcher(
+    place: str, code: str | None, cells: Collection[str], is_country: bool
+) -> Callable[[str], bool]:
+    key = fold(place)
+    # Among regions, CA is California and not Canada, so only full names stand for countries there.
+    by_code = code and (is_country or len(key) > 3 or _are_countries(cells))
+
+    def matches(cell: str) -> bool:
+        if fold(cell) == key:
+            return True
+        return bool(by_code) and country_code(cell) == code and (is_country or len(cell) > 3)
+
+    return matches
+
+
+def _are_countries(cells: Collection[str]) -> bool:
+    return sum(map(bool, map(country_code, cells))) > len(cells) / 2
+
+
+def _keeping(table: Table, cells: list[str], wanted: Collection[str]) -> Table:
+    return table.keeping([i for i, cell in zip(table.body, cells, strict=True) if cell in wanted])
+
+
+def _full_name(table: Table, found: str, columns: list[int]) -> str:
+    """The name beside a code, where a file has both."""
+    code = country_code(found)
+    first = table.keeping(table.body[:1])
+    names = [first.cells(column)[0] for column in columns]
+    same = [name for name in names if code and country_code(name) == code]
+    return max([found, *same], key=len).replace("_", " ")

@@ -1,0 +1,140 @@
+"""What column names mean. A name counts only if every word of it is known."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from scenarios.inputs.text import fold, words
+
+
+def _terms(text: str) -> frozenset[str]:
+    return frozenset(words(text))
+
+
+_MEASURES = {  # in order of precedence: "confirmed deaths" are deaths
+    "deaths": _terms(
+        "deaths death dead died deceased fatalities todesfälle todesfall tote verstorbene décès "
+        "morts muertes muertos fallecidos defunciones deceduti decessi morti óbitos mortes "
+        "overleden zgony úmrtí vefat смерти смертей умерло умерших θάνατοι נפטרים מתים وفيات "
+        "الوفيات 死亡 死者 사망 사망자"
+    ),
+    "recovered": _terms(
+        "recovered recoveries recovery cured genesene genesen guéris recuperados guariti dimessi "
+        "выздоровело выздоровевших מחלימים المتعافين 治愈 回復 완치"
+    ),
+    "hospital": _terms(
+        "hospital hosp hospitalised hospitalized inpatients hospitalisés hospitalizados "
+        "ospedalizzati מאושפזים 住院 入院"
+    ),
+    "cases": _terms(
+        "cases case confirmed positive positives infections infected incidence fälle faelle fall "
+        "fallzahl infektionen neuinfektionen cas confirmés casos confirmados contagios casi "
+        "gevallen przypadki zakażenia případy vaka случаи случаев заболевших заражений κρούσματα "
+        "מקרים מאומתים حالات الحالات إصابات 确诊 確診 病例 感染 陽性 확진 확진자"
+    ),
+}
+_KINDS = {  # "total new cases" are new
+    "daily": _terms(
+        "new daily weekly incident incidence increase neu neue neuinfektionen nouveaux nuevos "
+        "nuevas diarios novos nuovi nieuwe nowe новые новых νέα חדשים جديدة الجديدة 新增 新規 신규"
+    ),
+    "cumulative": _terms(
+        "cumulative cum cumul cumulated accumulated total totals tot kumuliert kumulativ gesamt "
+        "cumulés acumulados acumulado totales totale totali всего מצטבר 累计 累計 累積 누적"
+    ),
+}
+_FILLERS = _terms(
+    "number num no n of count counts value values reported lab covid covid19 19 coronavirus people "
+    "persons patients in current currently by specimen publish date anzahl nombre de número aantal "
+    "liczba число количество מספר عدد 人数 者 数 數 수"
+)
+_DATES = _terms(
+    "date dates day daterep time timestamp datetime week datum meldedatum tag fecha data dia jour "
+    "giorno dato tarih дата ημερομηνία תאריך تاريخ التاريخ 日期 日付 年月日 날짜 일자"
+)
+_COUNTRIES = _terms(
+    "country countries countriesandterritories countryterritorycode geoid location entity nation "
+    "iso iso2 iso3 land pays país paese страна מדינה الدولة 国家 国 국가"
+)
+_REGIONS = _terms(
+    "region regions province state county district city town municipality area place territory "
+    "canton prefecture department admin1 admin2 borough bundesland landkreis kreis département "
+    "regione provincia estado municipio ccaa регион область город מחוז עיר ישוב المنطقة 省 省份 "
+    "地区 都道府県 지역"
+)
+_STRATA = _terms("age ages agegroup sex gender altersgruppe geschlecht sexe sexo edad")
+_OTHER_FIGURES = _terms(
+    "test tests tested testing active rate per % percent share average avg mean smoothed icu "
+    "vaccinations vaccinated doses population lat long latitude longitude id code year month "
+    "admissions admitted hospitalizations hospitalisations suspected probable index"
+)
+_ALL = frozenset().union(*_MEASURES.values(), *_KINDS.values(), _FILLERS)
+_UNSPACED = re.compile("|".join(sorted((t for t in _ALL if t >= "\u2e80"), key=len, reverse=True)))
+
+NON_ASCII_TERMS = tuple(
+    term for term in sorted(_ALL | _DATES | _COUNTRIES | _REGIONS) if not term.isascii()
+)
+
+
+class Meaning(NamedTuple):
+    measure: str | None
+    kind: str | None
+
+
+def meaning(name: str) -> Meaning:
+    """The measure that a name surely stands for, and whether it says cumulative or daily."""
+    parts = _parts(name)
+    kind = _first_named(_KINDS, parts)
+    known = _ALL.issuperset(parts)
+    measure = _first_named(_MEASURES, parts) if known else None
+    in_hospital = not _MEASURES["hospital"].isdisjoint(parts)
+    if in_hospital and (measure != "hospital" or kind == "daily" or _is_running_total(parts)):
+        measure = None  # deaths in hospital, or admissions: not the number of people there
+    return Meaning(measure, kind)
+
+
+def mentioned_measure(text: str) -> str | None:
+    """The one measure that a file's name or title speaks of, if there is just one."""
+    parts = _parts(text)
+    named = [measure for measure, terms in _MEASURES.items() if not terms.isdisjoint(parts)]
+    return named[0] if len(named) == 1 else None
+
+
+def could_be_cases(name: str) -> bool:
+    """Whether nothing in the name says that it is some other figure."""
+    parts = _parts(name)
+    return _OTHER_FIGURES.isdisjoint(parts) and _first_named(_MEASURES, parts) in (None, "cases")
+
+
+def is_date_name(name: str) -> bool:
+    return not _DATES.isdisjoint(_parts(name)) and not meaning(name).measure
+
+
+def is_country_name(name: str) -> bool:
+    return fold(name) in _COUNTRIES or not _COUNTRIES.isdisjoint(_parts(name))
+
+
+def is_place_name(name: str) -> bool:
+    return is_country_name(name) or not _REGIONS.isdisjoint(_parts(name))
+
+
+def is_part_name(name: str) -> bool:
+    """Whether a column of this name divides people into parts: by place, age or sex."""
+    return is_place_name(name) or not _STRATA.isdisjoint(_parts(name))
+
+
+def is_population_name(name: str) -> bool:
+    return bool(re.fullmatch(r"(population|pop|popdata|einwohner)(\d{4})?", fold(name)))
+
+
+def _parts(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return words(_UNSPACED.sub(r" \g<0> ", spaced))
+
+
+def _first_named(groups: dict[str, frozenset[str]], parts: Iterable[str]) -> str | None:
+    return next((name for name, terms in groups.items() if not terms.isdisjoint(parts)), None)
+
+
+def _is_running_total(parts: list[str]) -> bool:
+    return any(part.startswith(("cum", "kum", "acum", "accum")) for part in parts)
