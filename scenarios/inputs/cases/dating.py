@@ -10,7 +10,7 @@ from scenarios.inputs.cases.layout import Table, calendar_columns
 from scenarios.inputs.cases.request import Request
 from scenarios.inputs.tables.cells import cell_at, is_total, quoted
 from scenarios.inputs.tables.dates import from_serial, is_date, read_dates
-from scenarios.inputs.tables.numbers import is_number
+from scenarios.inputs.tables.numbers import is_number, to_number
 from scenarios.inputs.text import fold
 
 _MAIN_DATES = ("date", "daterep", "datereported")
@@ -142,5 +142,10 @@ def _date_cells(table: Table, columns: list[int]) -> list[str]:
     if len(columns) == 1:
         return table.cells(columns[0])
     parts = list(zip(*map(table.cells, columns), strict=True))
-    joined = {day: "-".join(part.removesuffix(".0") for part in day) for day in set(parts)}
+    joined = {day: "-".join(map(_plain_number, day)) for day in set(parts)}
     return [joined[day] for day in parts]
+
+
+def _plain_number(cell: str) -> str:
+    number = to_number(cell, ".")
+    return cell if number is None else f"{number:g}"

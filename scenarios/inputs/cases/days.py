@@ -38,19 +38,17 @@ def by_day(parts: pd.DataFrame, kind: str, days: pd.DatetimeIndex) -> pd.Series:
     return totals - totals.shift(fill_value=0)
 
 
-def find_gaps(measure: str, parts: pd.DataFrame, days: pd.DatetimeIndex) -> list[Gap]:
-    """The runs of days without a figure, after the first one. Weekly rows leave none."""
+def find_gaps(measure: str, parts: pd.DataFrame, kind: str, days: pd.DatetimeIndex) -> list[Gap]:
+    """The runs of days without a figure. A weekly row stands for its whole week."""
     reported = parts.dropna(how="all").index
-    if reported.empty:
-        return []
-    day = pd.Timedelta(days=1)
-    covered = _days_covered(reported)
-    starts = [*(reported[1:] - pd.to_timedelta(covered[1:] - 1, unit="D")), days[-1] + day]
-    return [
-        Gap(measure, (before + day).date(), (after - day).date())
-        for before, after in zip(reported, starts, strict=True)
-        if after - before > day
-    ]
+    known = np.zeros(len(days), dtype=bool)
+    ends = days.get_indexer(reported)
+    for end, length in zip(ends, _days_covered(reported), strict=False):
+        known[end - length + 1 : end + 1] = True
+    if kind != "daily" and len(ends):
+        known[: ends[0]] = True  # totals are commonly left blank until there is one
+    edges = np.flatnonzero(np.diff(known, prepend=True, append=True)).reshape(-1, 2)
+    return [Gap(measure, days[first].date(), days[after - 1].date()) for first, after in edges]
 
 
 def _steps(dates: pd.DatetimeIndex) -> np.ndarray:

@@ -10,6 +10,7 @@ from scenarios.inputs.tables.cells import quoted
 
 # Daily counts are noisy enough that they do not rise this often without falling.
 _RISES_OF_A_TOTAL = 10
+_STEADY_DAYS = 21
 
 
 class Evidence(NamedTuple):
@@ -38,6 +39,10 @@ def settle_kinds(
             raise _doubt(source, name, "is named as a total, but falls too often to be one")
         elif named_kind:
             kinds[measure] = named_kind
+            if shape == "cumulative" != named_kind:
+                notes.append(
+                    f"{quoted(name)} hardly ever falls, but was read as its name says: daily."
+                )
         elif shape:
             kinds[measure] = shape
             reason = "rise and fall" if shape == "daily" else "all but never fall"
@@ -56,15 +61,18 @@ def shape_of(values: np.ndarray) -> str | None:
     steps = np.diff(values)
     rises, falls = steps[steps > 0], -steps[steps < 0]
     if not len(falls):
-        return "cumulative" if len(rises) >= _RISES_OF_A_TOTAL else None
+        steady = len(rises) >= _RISES_OF_A_TOTAL / 2 and np.count_nonzero(values) >= _STEADY_DAYS
+        return "cumulative" if steady or len(rises) >= _RISES_OF_A_TOTAL else None
     if _is_total_with_holes(values):
         return None
     fallen = falls.sum() / max(rises.sum(), 1)
     share = len(falls) / (len(falls) + len(rises))
     run = np.convolve(steps < 0, np.ones(3)).max()
-    if len(rises) >= _RISES_OF_A_TOTAL * len(falls) and run < 3 and fallen <= 0.1:
+    if len(rises) >= 2 * _RISES_OF_A_TOTAL * len(falls) and run < 3 and fallen <= 0.1:
         return "cumulative"
-    often = share >= 0.2 and (len(falls) >= 3 or fallen >= 0.2)
+    if len(falls) == 1:
+        return None  # one large correction looks just like this
+    often = share >= 0.2 and (len(falls) >= 4 or fallen >= 0.2)
     return "daily" if often or (run == 3 and fallen >= 0.2) else None
 
 

@@ -3,11 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, islice, pairwise
+from itertools import islice, pairwise
 
 from footing.errors import InputError, nearest
 from scenarios.inputs.cases import vocabulary
-from scenarios.inputs.tables.cells import Row, cell_at, column_letters, is_missing, quoted
+from scenarios.inputs.tables.cells import (
+    Row,
+    carried_on,
+    cell_at,
+    column_letters,
+    is_comment,
+    is_missing,
+    quoted,
+)
 from scenarios.inputs.tables.dates import from_serial, is_date
 from scenarios.inputs.tables.numbers import is_number
 from scenarios.inputs.tables.sheet import Sheet
@@ -81,7 +89,7 @@ def find_table(sheet: Sheet) -> Table:
         if _starts_rows(row, below, [row for _, row in lines[max(position - 3, 0) : position]]):
             if header := _choose_header(lines[:position], row):
                 return _table(sheet, *header)
-            if all(map(_has_date, below)):
+            if below and all(map(_has_date, below)):
                 raise InputError(
                     f"{sheet.name} has no header above row {index + 1}; "
                     "add a first row that names the columns, as in date,cases,deaths."
@@ -101,7 +109,7 @@ def calendar_columns(header: Row) -> list[int]:
 
 def _uncommented(sheet: Sheet) -> Iterator[tuple[int, Row]]:
     for index, row in sheet.filled():
-        if not row[0].startswith("#") or any(map(vocabulary.is_date_name, row)):
+        if not is_comment(row) or any(map(vocabulary.is_date_name, row)):
             yield index, row
 
 
@@ -117,7 +125,8 @@ def _date_headings(row: Row, below: list[Row]) -> tuple[int, ...]:
         dated = serial if len(serial) >= 5 and steps in ({1}, {7}, {-1}, {-7}) else []
     if len(dated) < 2:
         return ()
-    under = [cell for lower in below for c in dated if not is_missing(cell := cell_at(lower, c))]
+    probed = dated[:: len(dated) // 50 + 1]
+    under = [cell for lower in below for c in probed if not is_missing(cell := cell_at(lower, c))]
     counts = sum(is_number(cell) and not is_date(cell) for cell in under)
     dates_below = bool(below) and is_date(cell_at(below[0], dated[0]))
     return tuple(dated) if counts > len(under) / 2 and not dates_below else ()
@@ -160,7 +169,7 @@ def _choose_header(above: list[tuple[int, Row]], first: Row) -> tuple[int, Row] 
         (_, upper), (index, lower) = texts[-2:]
         names = [cell_at(lower, column) for column, cell in enumerate(first) if cell]
         if len(set(names)) < len(names) and sum(map(bool, upper)) > 1:
-            spread = accumulate((cell_at(upper, c) for c in range(len(lower))), lambda a, b: b or a)
+            spread = carried_on(cell_at(upper, column) for column in range(len(lower)))
             return index, tuple(f"{a} {b}".strip() for a, b in zip(spread, lower, strict=True))
     return max(texts, key=lambda line: (_known_names(line[1]), sum(map(bool, line[1])), line[0]))
 
@@ -176,7 +185,7 @@ def _table(sheet: Sheet, header_row: int, header: Row, dated: tuple[int, ...] = 
     body = [
         index
         for index in range(header_row + 1, len(rows))
-        if any(row := rows[index]) and row != written and not row[0].startswith("#")
+        if any(row := rows[index]) and row != written and not is_comment(row)
     ]
     _check_overflow(sheet, header, body)
     return Table(sheet, header_row, header, body, dated)

@@ -19,7 +19,13 @@ from scenarios.inputs.cases.recoveries import recovery_fault
 from scenarios.inputs.cases.regions import jhu_parts, parts_to_add
 from scenarios.inputs.cases.request import Request, last_day, make_request
 from scenarios.inputs.cases.roles import assign_roles, place_column
-from scenarios.inputs.cases.selection import NoSuchRowsError, keep_place, keep_where, only_place
+from scenarios.inputs.cases.selection import (
+    NoSuchRowsError,
+    fill_down,
+    keep_place,
+    keep_where,
+    only_place,
+)
 from scenarios.inputs.cases.series import Cases
 from scenarios.inputs.cases.sources import JHU, PUBLISHED_KINDS, recognise, source_files
 from scenarios.inputs.data_folder import DataFolder
@@ -94,7 +100,7 @@ def read_cases(
 
 def _read_file(sheet: Sheet, request: Request) -> _Reading:
     notes = list(sheet.notes)
-    whole = find_table(sheet)
+    whole = fill_down(find_table(sheet), notes)
     form = recognise(whole)
     table, place = _select(whole, request, notes)
     dating = date_table(whole, table, request)
@@ -203,7 +209,7 @@ def _complete(described: Cases, parts: dict[str, pd.DataFrame], until: date | No
         described,
         daily=pd.DataFrame({m: by_day(parts[m], described.counts[m], days) for m in parts}),
         step_days=step,
-        gaps=tuple(gap for m in parts for gap in find_gaps(m, parts[m], days)),
+        gaps=tuple(gap for m in parts for gap in find_gaps(m, parts[m], described.counts[m], days)),
     )
     return replace(cases, notes=tuple(dict.fromkeys([*notes, *_remarks(cases)])))
 
@@ -213,11 +219,13 @@ def _remarks(cases: Cases) -> list[str]:
     remarks = []
     if cases.step_days == 7:
         remarks.append("The rows are weekly; each was spread over the seven days up to its date.")
-    gapped = {cases.counts[gap.measure] for gap in cases.gaps}
-    if "daily" in gapped:
-        remarks.append("Days without a daily count were taken as 0.")
-    if gapped - {"daily"}:
-        remarks.append("Across days without a total or level, the change was spread evenly.")
+    for measure, first, last in cases.gaps:
+        if cases.counts[measure] == "daily":
+            remarks.append("Days without a daily count were taken as 0.")
+        elif last == cases.last_day:
+            remarks.append(f"The file gives no figure for '{measure}' from {first} on.")
+        else:
+            remarks.append("Across days without a total or level, the change was spread evenly.")
     for measure, kind in cases.counts.items():
         if kind != "level" and (cases.daily[measure] % 1).any():
             remarks.append(f"Some {measure} are not whole numbers; check that they are counts.")

@@ -41,6 +41,9 @@ def parts_to_add(panel: Panel, name: str, vouched: Collection[str], notes: list[
         _refuse_hidden_total(panel, parts, key, name)
     if dividing:
         notes.append(f"Added up {len(parts)} series, by {' and '.join(map(quoted, dividing))}.")
+        blanks = panel.values[parts].isna() & panel.values[parts].ffill().notna()
+        if days := int((blanks.any(axis=1) & ~blanks.all(axis=1)).sum()):
+            notes.append(f"Some of them have no figure on {days} of the dates.")
     return parts
 
 
@@ -63,7 +66,8 @@ def _prefer_totals(
             continue
         head = max(heads, key=lambda part: panel.values[part].sum())
         others_sum = panel.values[rest].sum(axis=1)[panel.values[head].notna()].sum()
-        if len(heads) > 1 or panel.values[head].sum() < 0.98 * others_sum:
+        covers = panel.values[head].count() >= 0.9 * panel.values[rest].notna().any(axis=1).sum()
+        if len(heads) > 1 or not covers or panel.values[head].sum() < 0.98 * others_sum:
             raise _refusal(panel, name, key, head, "may or may not be the total of the other rows")
         label = quoted(family[head]) if family[head] else "blank"
         notes.append(f"Used the rows whose {quoted(key)} is {label}, as the total of the others.")
@@ -78,18 +82,18 @@ def _refuse_hidden_total(panel: Panel, parts: list[int], key: str, name: str) ->
     if totals and len(totals) < len(parts):
         raise _refusal(panel, name, key, totals[0], "is a total among other rows")
     by_label = panel.values[parts].T.groupby(labels).sum(min_count=1).T
-    for series, label_of in ((by_label, {}), (panel.values[parts], labels)):
-        suspect = _grand_total(series) if series is by_label else None
-        suspect = _subtotal(series) if suspect is None else suspect
-        if suspect is not None:
-            part = labels.index[labels == label_of.get(suspect, suspect)][0]
-            raise _refusal(panel, name, key, part, "looks like a total of other rows")
+    suspect = _grand_total(by_label) or _subtotal(by_label)
+    if not suspect and len(parts) > by_label.shape[1]:
+        suspect = _subtotal(panel.values[parts].set_axis(labels, axis=1))
+    if suspect:
+        part = labels.index[labels == suspect][0]
+        raise _refusal(panel, name, key, part, "looks like a total of other rows")
     largest = by_label.sum().idxmax()
     if len(largest) > 3 and country_code(largest):
         raise _refusal(panel, name, key, labels.index[labels == largest][0], "is a whole country")
 
 
-def _grand_total(series: pd.DataFrame) -> object | None:
+def _grand_total(series: pd.DataFrame) -> str | None:
     """The largest series, if it follows the sum of the others, give or take unassigned cases."""
     largest = series.sum().idxmax()
     top, rest = series[largest], series.drop(columns=largest).sum(axis=1)
@@ -99,26 +103,26 @@ def _grand_total(series: pd.DataFrame) -> object | None:
     return largest if counted.any() and near[counted].mean() >= 0.8 else None
 
 
-def _subtotal(series: pd.DataFrame) -> object | None:
+def _subtotal(series: pd.DataFrame) -> str | None:
     """A series that is exactly the sum of two or more smaller ones, as England among regions."""
-    from scipy.optimize import nnls
-
-    sizes = series.sum().nlargest(_SUBTOTAL_SEARCH_PARTS)
-    values = series[sizes.index].fillna(0).to_numpy()
-    factor = np.linalg.qr(values[:, ::-1], mode="r")  # smallest first
-    residuals = np.zeros(len(sizes))
+    largest = np.argsort(-series.sum().to_numpy())[:_SUBTOTAL_SEARCH_PARTS]
+    values = series.iloc[:, largest].fillna(0).to_numpy()
+    factor = np.asarray(np.linalg.qr(values[:, ::-1], mode="r"))  # smallest first
+    residuals = np.zeros(len(largest))
     residuals[: min(factor.shape)] = abs(np.diagonal(factor))
     dependent = residuals[::-1] <= 1e-9 * np.linalg.norm(values, axis=0)
     for position in np.flatnonzero(dependent[:-2])[:40].tolist():
         target, smaller = values[:, position], values[:, position + 1 :]
         if np.count_nonzero(target) < 3 or target.max() < 10:
             continue  # sparse small counts add up by chance
+        from scipy.optimize import nnls  # slow to import, and seldom needed
+
         try:
             members = nnls(smaller, target)[0].round() == 1
         except RuntimeError:
             continue
         if members.sum() > 1 and np.allclose(smaller[:, members].sum(axis=1), target):
-            return sizes.index[position]
+            return series.columns[largest[position]]
     return None
 
 

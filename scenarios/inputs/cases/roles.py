@@ -141,7 +141,7 @@ def _choose(
         wanted = request.counts.get(role, "cumulative")
         other = next(kind for kind in ("cumulative", "daily") if kind != wanted)
         position = kinds.index(wanted) if wanted in kinds else 1 - kinds.index(other)
-        return fitting[position]
+        return fitting[position]._replace(kind=wanted)
     if len(fitting) <= 1:
         return fitting[0] if fitting else None
     doubt = (

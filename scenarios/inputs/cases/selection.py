@@ -1,18 +1,37 @@
 """Keeping the rows that --where and --place ask for."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from footing.errors import InputError, nearest
 from scenarios.inputs.cases import vocabulary
 from scenarios.inputs.cases.layout import Table
 from scenarios.inputs.countries import country_code
-from scenarios.inputs.tables.cells import is_total, quoted
+from scenarios.inputs.tables.cells import carried_on, is_total, quoted
 from scenarios.inputs.tables.dates import is_date
 from scenarios.inputs.text import fold
 
 
 class NoSuchRowsError(InputError):
     """The file has no rows for the place or value that was asked for."""
+
+
+def fill_down(table: Table, notes: list[str]) -> Table:
+    """Repeat a label that stands only on the first row of its block, as in merged cells."""
+    for column in () if table.dated else label_columns(table):
+        if column and not vocabulary.is_part_name(table.header[column]):
+            continue
+        cells = table.cells(column)
+        labels = list(filter(None, cells))
+        if cells[:1] != [""] and 0 < len(set(labels)) == len(labels) < len(cells) / 2:
+            rows = list(table.sheet.rows)
+            for index, label in zip(table.body, carried_on(cells), strict=True):
+                rows[index] = (*rows[index][:column], label, *rows[index][column + 1 :])
+            table = replace(table, sheet=replace(table.sheet, rows=rows))
+            notes.append(
+                f"Blanks in {quoted(table.title(column))} were given the label above them."
+            )
+    return table
 
 
 def keep_where(table: Table, where: Mapping[str, Sequence[str]]) -> Table:
@@ -40,19 +59,18 @@ def keep_place(table: Table, place: str) -> tuple[Table, str] | None:
     texts = label_columns(table)
     named = [column for column in texts if vocabulary.is_place_name(table.header[column])]
     named.sort(key=lambda column: not vocabulary.is_country_name(table.header[column]))
-    code = country_code(place)
     seen: dict[str, None] = {}
     for columns in (named, [column for column in texts if column not in named]):
         for column in columns:
             cells = table.cells(column)
             distinct = dict.fromkeys(cells)
             is_country = vocabulary.is_country_name(table.header[column])
-            if found := list(filter(_matcher(place, code, distinct, is_country), distinct)):
+            if found := _spellings(place, distinct, is_country):
                 kept = _keeping(table, cells, found)
                 return kept, _full_name(kept, found[0], named)
-            if column in named or (not named and len(distinct) > 1):
+            if column in named or not named:
                 seen |= distinct
-    if not named and not any(map(country_code, seen)):
+    if not named and not any(country_code(cell) for cell in seen if len(cell) > 2):
         return None
     hint = nearest(place, filter(None, seen))
     raise NoSuchRowsError(f"{table.name} has no place {quoted(place)}; {hint}")
@@ -62,7 +80,8 @@ def only_place(table: Table, sum_over: Collection[str]) -> str | None:
     """The place of a table that has one. Several countries are not added up unasked."""
     columns = [c for c in label_columns(table) if vocabulary.is_place_name(table.header[c])]
     names = {column: list(dict.fromkeys(table.cells(column))) for column in columns}
-    for column in columns if not sum_over else ():
+    summed = {column for name in sum_over for column in table.find(name)}
+    for column in columns if summed.isdisjoint(columns) else ():
         found = [name for name in names[column] if name and not is_total(name)]
         codes = set(map(country_code, found)) - {None}
         is_country = vocabulary.is_country_name(table.header[column])
@@ -93,23 +112,18 @@ def _same_value(cell: str, value: str) -> bool:
     return cell.casefold() == value.casefold()
 
 
-def _matcher(
-    place: str, code: str | None, cells: Collection[str], is_country: bool
-) -> Callable[[str], bool]:
-    key = fold(place)
-    # Among regions, CA is California and not Canada, so only full names stand for countries there.
-    by_code = code and (is_country or len(key) > 3 or _are_countries(cells))
-
-    def matches(cell: str) -> bool:
-        if fold(cell) == key:
-            return True
-        return bool(by_code) and country_code(cell) == code and (is_country or len(cell) > 3)
-
-    return matches
+def _spellings(place: str, cells: Collection[str], is_country: bool) -> list[str]:
+    """The cells that name a place. Among regions, CA is California and never Canada."""
+    key, code = fold(place), country_code(place)
+    exact = [cell for cell in cells if fold(cell) == key != ""]
+    same = [cell for cell in cells if country_code(cell) == code] if code else []
+    if is_country:
+        return list(dict.fromkeys(exact + same))
+    return exact or [c for c in same if min(len(key), len(c)) > 2 or _are_countries(cells)]
 
 
 def _are_countries(cells: Collection[str]) -> bool:
-    return sum(map(bool, map(country_code, cells))) > len(cells) / 2
+    return sum(map(bool, map(country_code, cells))) > 0.8 * len(cells)
 
 
 def _keeping(table: Table, cells: list[str], wanted: Collection[str]) -> Table:

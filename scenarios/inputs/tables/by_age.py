@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from footing.errors import InputError
-from scenarios.inputs.tables.cells import Row, cell_at, is_total, quoted, western_digits
+from scenarios.inputs.tables.cells import Row, cell_at, is_comment, is_total, quoted, western_digits
 from scenarios.inputs.tables.numbers import is_number, read_counts, to_number
 from scenarios.inputs.tables.sheet import Sheet, read_sheet
 from scenarios.inputs.text import words
@@ -45,9 +45,9 @@ def to_band(label: str) -> Band | None:
     return Band(int(found[1]), None) if found else None
 
 
-def read_age_table(path: str | Path) -> dict[int, float]:
+def read_age_table(path: str | Path, sheet_name: str | None = None) -> dict[int, float]:
     """People by the lower age of their band, youngest first. A total row is not counted."""
-    sheet = read_sheet(path)
+    sheet = _only_sheet(path, sheet_name)
     lines = list(sheet.filled())
     label_column = _label_column(sheet, lines)
     labelled = [(i, row) for i, row in lines if to_band(cell_at(row, label_column))]
@@ -71,6 +71,16 @@ def read_age_table(path: str | Path) -> dict[int, float]:
     labels = [row[label_column] for _, row in labelled]
     ages = _lower_ages(labels, sheet.name)
     return dict(sorted(zip(ages, map(values.__getitem__, cells), strict=True)))
+
+
+def _only_sheet(path: str | Path, sheet_name: str | None) -> Sheet:
+    sheet = read_sheet(path, sheet=sheet_name)
+    if len(sheet.titles) > 1:
+        raise InputError(
+            f"{sheet.name} has tables on several sheets, such as "
+            f"{' and '.join(map(quoted, sheet.titles))}; save the one you mean as its own file."
+        )
+    return sheet
 
 
 def _label_column(sheet: Sheet, lines: list[_Line]) -> int:
@@ -107,7 +117,7 @@ def _people_column(sheet: Sheet, labelled: list[_Line], label_column: int, heade
     if len(numeric) == 1 or len(named) == 1:
         return (named or numeric)[0]
     raise InputError(
-        f"{sheet.name} has {len(numeric)} columns of numbers beside its ages; "
+        f"{sheet.name} has {len(numeric) or 'no'} columns of numbers beside its ages; "
         "it needs just one, or one headed population."
     )
 
@@ -151,14 +161,14 @@ def _lower_ages(labels: list[str], name: str) -> list[int]:
     return [band.low for band, _ in bands]
 
 
-def read_matrix(path: str | Path) -> tuple[np.ndarray, list[int] | None]:
+def read_matrix(
+    path: str | Path, sheet_name: str | None = None
+) -> tuple[np.ndarray, list[int] | None]:
     """A square contact matrix (row = the participant), and its lower ages if labels give them."""
-    sheet = read_sheet(path)
+    sheet = _only_sheet(path, sheet_name)
     lines, columns = _block(sheet)
     head, side = _margins(lines, columns)
     top = [cell_at(lines[0][1], column) for column in columns[side:]] if head else []
-    if side and top and not top[-1] and cell_at(lines[0][1], columns[0]):
-        top = [cell_at(lines[0][1], column) for column in columns[:-1]]  # R leaves out the corner
     left = [cell_at(row, columns[0]) for _, row in lines[head:]] if side else []
     body = [line for line in lines[head:] if not (side and is_total(line[1][columns[0]]))]
     columns = [c for n, c in enumerate(columns[side:]) if not (top and is_total(top[n]))]
@@ -173,19 +183,23 @@ def read_matrix(path: str | Path) -> tuple[np.ndarray, list[int] | None]:
 
 def _block(sheet: Sheet) -> tuple[list[_Line], list[int]]:
     """The rows and columns of the matrix and its labels, without titles and notes."""
-    lines = [line for line in sheet.filled() if not line[1][0].startswith("#")]
+    lines = [line for line in sheet.filled() if not is_comment(line[1])]
     sizes = [sum(map(bool, row)) for _, row in lines]
     numeric = [n for n, (_, row) in enumerate(lines) if any(map(is_number, reversed(row)))]
     if not numeric:
         raise InputError(f"{sheet.name} holds no numbers, so it is not a contact matrix.")
     widest = max(sizes[n] for n in numeric)
     # A title or note may hold a number, but it starts with text and is short.
-    rows = [n for n in numeric if sizes[n] > widest / 2 or _starts_with_value(lines[n][1])]
+    enough = min(widest, max(widest // 2 + 1, 3))
+    rows = [n for n in numeric if sizes[n] >= enough or _starts_with_value(lines[n][1])]
     first, last = rows[0], rows[-1]
     columns = sorted({c for _, row in lines[first : last + 1] for c, x in enumerate(row) if x})
     if first and sizes[first - 1] >= max(len(columns) - 1, 2):
         first -= 1
-    return lines[first : last + 1], columns
+    (index, top), *rest = lines[first : last + 1]
+    if top[0] and _are_names(list(top)) and all(len(row) == len(top) + 1 for _, row in rest):
+        top = ("", *top)  # R leaves out the corner
+    return [(index, top), *rest], columns
 
 
 def _starts_with_value(row: Row) -> bool:
@@ -244,10 +258,18 @@ def _by_age(
         )
     ages = rows or columns
     if ages is None:
-        if left != top and sorted(left) == sorted(top):
-            raise InputError(f"{name} lists its rows and columns in different orders; use one.")
+        numbers = [[re.sub(r"^[XV]", "", label) for label in labels] for labels in (left, top)]
+        shuffled = any(_is_shuffled_index(labels) for labels in numbers)
+        if shuffled or (left != top and sorted(left) == sorted(top)):
+            raise InputError(
+                f"{name} has its rows or columns out of order; put the youngest first."
+            )
         return matrix, None
     return matrix[np.ix_(np.argsort(rows or ages), np.argsort(columns or ages))], sorted(ages)
+
+
+def _is_shuffled_index(labels: list[str]) -> bool:
+    return all(map(str.isdecimal, labels)) and labels != sorted(labels, key=int)
 
 
 def _labelled_ages(labels: list[str], name: str) -> list[int] | None:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from scenarios.inputs.text import fold, words
 
@@ -60,8 +61,19 @@ def is_total(label: str) -> bool:
     return fold(label) in TOTALS or (len(parts) <= 3 and not TOTALS.isdisjoint(parts))
 
 
+def is_comment(row: Row) -> bool:
+    """A row that starts with #, unless that is a spreadsheet's error such as #REF! or a number."""
+    return row[0].startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|#{3,}|#\d+", row[0])
+
+
 def cell_at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
+
+
+def carried_on(cells: Iterable[str]) -> list[str]:
+    """Each blank filled with the cell before it, as a merged cell is meant."""
+    last = ""
+    return [last := cell or last for cell in cells]
 
 
 def column_letters(column: int) -> str:

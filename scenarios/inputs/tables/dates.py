@@ -116,9 +116,8 @@ def _day_readings(text: str) -> _Readings | None:
         return _valid(orders | ({"ymd": (first, second, third)} if len(third) == 2 else {}))
     if found := re.fullmatch(r"(\d{4})-? ?W(\d\d?)", text, re.IGNORECASE):
         with suppress(ValueError):
-            return {
-                "ISO week, dated its Sunday": date.fromisocalendar(*map(int, found.groups()), 7)
-            }
+            sunday = date.fromisocalendar(int(found[1]), int(found[2]), 7)
+            return {"ISO week, dated its Sunday": sunday}
         return {}
     return _with_month_name(text)
 
@@ -149,21 +148,8 @@ def _settle_order(
 ) -> str:
     misfits = {
         order: [cell for cell, readings in cells.items() if order not in readings]
-        for order in ([given] if given else ORDERS)
+        for order in ([given] if given else _plausible_orders(list(cells.values())))
     }
-    days = {
-        order: [readings[order] for readings in cells.values() if order in readings]
-        for order in misfits
-    }
-    if not given and days["ymd"]:
-        # With the year at the wrong end, a month of days reads as thirty years.
-        spans = {order: (max(found) - min(found)).days for order, found in days.items() if found}
-        limit = 2 * min(spans[o] for o in spans if len(days[o]) > len(cells) / 2 or o == "ymd")
-        year_first = not misfits["ymd"] and spans["ymd"] <= limit
-        if not year_first:
-            del misfits["ymd"]
-        elif len(cells) > 1:
-            misfits = {o: misfits[o] for o in misfits if spans.get(o, 0) <= max(limit, 364)}
     possible = [order for order in misfits if not misfits[order]]
     if not possible:
         order = min(misfits, key=lambda order: len(misfits[order]))
@@ -179,6 +165,17 @@ def _settle_order(
                 f"settles it; add {' or '.join(f'--date-order {order}' for order in possible)}."
             )
     return possible[0]
+
+
+def _plausible_orders(cells: list[_Readings]) -> list[str]:
+    """Which end holds a two-digit year? At the wrong end, a month of days reads as thirty years."""
+    if not all("ymd" in readings for readings in cells):
+        return ["dmy", "mdy"]
+    years = {order: len({r[order].year for r in cells if order in r}) for order in ORDERS}
+    year_last = max(years["dmy"], years["mdy"])
+    if years["ymd"] < year_last:
+        return ["ymd"]
+    return ["dmy", "mdy"] if 0 < year_last < years["ymd"] else list(ORDERS)
 
 
 def _check_swapped(

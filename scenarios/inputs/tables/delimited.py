@@ -22,7 +22,7 @@ class _Trimmed(dict[str, str]):
     def __missing__(self, cell: str) -> str:
         if len(self) > 200_000:
             self.clear()
-        self[cell] = trimmed = trim(cell)
+        self[cell] = trimmed = cell if cell.isdecimal() else trim(cell)
         return trimmed
 
 

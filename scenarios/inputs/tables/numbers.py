@@ -38,6 +38,8 @@ def to_number(cell: str, decimal: str) -> float | None:
         text = western_digits(cell)
         if text.startswith("(") and text.endswith(")"):  # an accountant's minus
             text = f"-{text[1:-1]}"
+        elif text.endswith("-"):
+            text = f"-{text[:-1]}"
         match = _GRAMMARS[decimal].fullmatch(text)
         if not match:
             return None
@@ -100,9 +102,7 @@ def _unreadable(
     text = next((cell for cell in present if not is_number(cell)), None)
     where = locate(cells.index(text or failures[0]))
     if text:
-        return InputError(
-            f"{where}: {quoted(text)} is not a number; correct it, or leave it blank."
-        )
+        return InputError(f"{where}: {quoted(text)} is not a number; correct it.")
     if len(failures) == 1:
         return InputError(
             f"{where}: {quoted(failures[0])} is not a number with that decimal mark; "

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from footing.errors import InputError
-from scenarios.inputs.tables.cells import Row, column_letters
+from scenarios.inputs.tables.cells import Row, column_letters, quoted
 from scenarios.inputs.tables.delimited import split_text
 from scenarios.inputs.tables.workbook import is_workbook, read_workbook
 from scenarios.inputs.text import decode
@@ -26,6 +26,7 @@ class Sheet:
     delimiter: str | None = None
     encoding: str | None = None
     notes: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()  # of this sheet of a workbook, and of another with a table
 
     def filled(self) -> Iterator[tuple[int, Row]]:
         """The rows that hold something, with their indices."""
@@ -51,8 +52,12 @@ def read_sheet(
     name = str(path)
     raw = _unpacked(Path(path).expanduser(), name)
     if is_workbook(raw):
-        rows, notes = read_workbook(raw, name, sheet)
-        found = Sheet(name, rows, notes=notes)
+        rows, titles = read_workbook(raw, name, sheet)
+        notes = [
+            f"Read the sheet {quoted(titles[0])}, not {quoted(rival)}; --sheet changes that."
+            for rival in titles[1:]
+        ]
+        found = Sheet(name, rows, notes=tuple(notes), titles=titles)
     elif sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets; leave out --sheet.")
     else:
