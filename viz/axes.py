@@ -71,15 +71,16 @@ def date_ticks(axis: Axis) -> None:
     axis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
-def name_ticks(axis: Axis, names: Sequence[Any], inches: float) -> bool:
-    """Label positions 0, 1, ... with as many of `names` as fit. True if they had to be slanted."""
+def name_ticks(axis: Axis, names: Sequence[Any], inches: float) -> None:
+    """Label positions 0, 1, ... with as many of `names` as fit."""
     step = math.ceil(len(names) / (inches * 5))
     shown = [_shortened(str(name)) for name in names[::step]]
     widest_inches = (max(map(len, shown)) + 1) * 0.6 * SMALL_POINTS / 72
     slanted = axis is axis.axes.xaxis and widest_inches * len(shown) > inches
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    axis.set_ticks(range(0, len(names), step), shown, parse_math=False, **slant)
-    return slanted
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    axis.set_ticks(
+        range(0, len(names), step), shown, parse_math=False, **(slant if slanted else {})
+    )
 
 
 def legend_below(axes: Axes, entries: Sequence[tuple[str, Any]], inches: float) -> float:

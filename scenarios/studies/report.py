@@ -119,6 +119,9 @@ class Report:
         columns = ["group", *(f.name for f in fields(Comparison) if f.name != "group")]
         return [Table("comparisons", "Published values and ours", rows[columns]), *tables]
 
+    def table(self, name: str) -> pd.DataFrame:
+        return next(table.rows for table in self.tables() if table.name == name)
+
     def tally(self) -> dict[str, int]:
         """How many comparisons have each verdict."""
         return dict(Counter(row.verdict for row in self.comparisons))
@@ -131,6 +134,12 @@ class Report:
         return {"study": self.name, **self.summary, "verdicts": self.tally(), "comparisons": rows}
 
 
+def stacked(reports: Mapping[str, Report], name: str, title: str, shown: bool = True) -> Table:
+    """The table `name` of several places' reports, one under another."""
+    rows = pd.concat({place: report.table(name) for place, report in reports.items()})
+    return Table(name, title, rows.droplevel(1).reset_index(names="place"), shown)
+
+
 def cell_text(cell: Any) -> str:
     """A value as people read it: four significant figures, whole large numbers, ISO dates."""
     if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
@@ -140,5 +149,5 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, date):
         return f"{cell:%Y-%m-%d}"
     if isinstance(cell, int | float | np.number):
-        return f"{cell:,.0f}" if 1000 <= abs(cell) < 1e12 else f"{cell:.4g}"
+        return f"{cell:,.0f}" if 1000 <= abs(float(cell)) < 1e12 else f"{cell:.4g}"
     return str(cell)

@@ -1,6 +1,5 @@
 """`epitown study`: rerun a published paper."""
 
-import textwrap
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +8,7 @@ from typer import Argument, Option
 
 from epitown.cli import options
 from epitown.cli.console import note, print_json, print_table, progress_bar
+from epitown.cli.findings import print_heading
 from footing.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def _fresh_folder(name: str) -> Path:
 
 
 def _print_findings(report: "Report") -> None:
-    print(f"{report.title}\n\n{textwrap.fill(report.abstract, 100)}\n")
+    print_heading(report)
     misses = [
         (f"{row.group}: {row.quantity}".removeprefix(": "), row.published, row.ours, row.verdict)
         for row in report.comparisons
