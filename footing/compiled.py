@@ -14,6 +14,7 @@ from footing.folders import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_numba: Any = numba  # its type stubs leave out the options used here
 _ROOT = Path(__file__).parent.parent
 _FLOORS = ("footing", "contacts", "abm", "meanfield")
 
@@ -36,19 +37,19 @@ def inlined(function: Function) -> Function:
     """Compile a small function, which allocates nothing, into its compiled callers."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(
-        Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        Function, _numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     )
 
 
 def _cached(function: Function, **options: bool) -> Function:
     # Numba reads CACHE_DIR when it decorates, so other packages' functions are not affected.
-    theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder() / "compiled" / _digest(function.__module__))
+    theirs = _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(cache_folder() / "compiled" / _digest(function.__module__))
     try:
-        decorate = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+        decorate = _numba.njit(cache=True, nogil=True, error_model="numpy", **options)
         return cast(Function, decorate(function))
     finally:
-        numba.config.CACHE_DIR = theirs
+        _numba.config.CACHE_DIR = theirs
 
 
 @cache

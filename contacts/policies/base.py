@@ -1,0 +1,77 @@
+"""What all policies share: when they are in force, and how strongly."""
+
+import datetime
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from contacts.regime import Regime
+from footing.spec import Days, NonNegative, Share, Spec
+from footing.trace import Today
+
+
+class Trigger(Spec):
+    """Switch on when `measure` reaches one level, and off when it has fallen below another."""
+
+    measure: Literal["incidence", "reported", "prevalence", "hospital"] = "incidence"
+    on_per_100k: NonNegative
+    off_per_100k: NonNegative | None = None
+    min_days: Days = 0.0
+
+    @property
+    def off_level(self) -> float:
+        return self.on_per_100k if self.off_per_100k is None else self.off_per_100k
+
+    @model_validator(mode="after")
+    def _off_is_below_on(self) -> Self:
+        if self.off_level > self.on_per_100k:
+            raise ValueError("off_per_100k is above on_per_100k; it must be the lower level")
+        return self
+
+
+class Policy(Spec):
+    """In force for `from_day <= t < to_day`, to the nearest hour."""
+
+    kind: str
+    from_day: Days | None = None
+    to_day: Days | None = None
+    length_days: Days | None = None
+    from_date: datetime.date | None = None
+    to_date: datetime.date | None = None
+    lag_days: Days = 0.0
+    relax_day: Days | None = None
+    relax_date: datetime.date | None = None
+    relax_to: Share | None = None
+    trigger: Trigger | None = None
+
+    def strength(self, today: Today) -> float:
+        """How strongly to act today, from 0 to 1. Override this to write a policy of your own.
+
+        It is asked every midnight, by every engine, and must depend on `today` alone.
+        """
+        return 1.0
+
+    def apply(self, regime: Regime, strength: float) -> None:
+        """Add this policy's rules to `regime`."""
+        raise NotImplementedError
+
+    def defaults(self) -> dict[str, Any]:
+        """Values for keys whose default depends on other keys."""
+        return {}
+
+    @property
+    def is_custom(self) -> bool:
+        return type(self).strength is not Policy.strength
+
+    def effect(self) -> str:
+        """What the policy does, without when."""
+        return self.model_dump_json(exclude=set(Policy.model_fields) - {"kind"})
+
+    @model_validator(mode="after")
+    def _times_agree(self) -> Self:
+        self.at_most_one_of("from_day", "from_date")
+        self.at_most_one_of("to_day", "to_date", "length_days")
+        self.at_most_one_of("relax_day", "relax_date")
+        if (self.relax_day is None and self.relax_date is None) != (self.relax_to is None):
+            raise ValueError("relax_to and relax_day (or relax_date) go together; give both")
+        return self

@@ -1,0 +1,137 @@
+"""Policies that change who is where, or how closely they meet."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from contacts.policies.base import Policy
+from contacts.regime import Cohorts, Order, Regime
+from contacts.timetable import SETTINGS, Hour, HoursOfADay, Setting, SettingName, Weekdays
+from footing.ages import AGES, Age, ShareByAge, between, per_year
+from footing.draws import Purpose
+from footing.spec import Share
+
+# `settings = "school"` means `settings = ["school"]`.
+ONE_OR_MANY = BeforeValidator(lambda given: (given,) if isinstance(given, str) else given)
+CohortCount = Annotated[int, Field(ge=1, le=4)]
+
+_LOTTERIES = {
+    ("person", False): Purpose.PERSON,
+    ("household", False): Purpose.HOUSEHOLD,
+    ("person", True): Purpose.PERSON_DAILY,
+    ("household", True): Purpose.HOUSEHOLD_DAILY,
+}
+
+
+class AgeLimited(Policy):
+    """A policy for those with `from_age <= age < to_age`."""
+
+    from_age: Age = 0
+    to_age: Age = AGES
+
+    @property
+    def years(self) -> np.ndarray:
+        return between(self.from_age, self.to_age)
+
+    @model_validator(mode="after")
+    def _ages_are_in_order(self) -> Self:
+        if self.from_age >= self.to_age:
+            raise ValueError("to_age must be above from_age")
+        return self
+
+
+class Hours(Policy):
+    """Change the school day or the work day. A key left out keeps its normal value."""
+
+    kind: Literal["hours"] = "hours"
+    school_hours: HoursOfADay | None = None
+    school_start_hour: Hour | None = None
+    school_days: Weekdays | None = None
+    school_cohorts: CohortCount = 1
+    work_hours: HoursOfADay | None = None
+    work_start_hour: Hour | None = None
+    work_days: Weekdays | None = None
+    work_cohorts: CohortCount = 1
+    alternate: Literal["daily", "weekly"] = "daily"
+
+    def apply(self, regime: Regime, strength: float) -> None:
+        # Hours move toward their target one at a time; weekdays and cohorts switch half way.
+        for setting in (Setting.SCHOOL, Setting.WORK):
+            name = SETTINGS[setting]
+            for key in (f"{name}_hours", f"{name}_start_hour"):
+                target, normal = getattr(self, key), getattr(regime.context.timetable, key)
+                if target is not None:
+                    regime.change_hours(key, round(normal + strength * (target - normal)))
+            if strength < 0.5:
+                continue
+            if (days := getattr(self, f"{name}_days")) is not None:
+                regime.change_hours(f"{name}_days", days)
+            if (number := getattr(self, f"{name}_cohorts")) > 1:
+                turns = Cohorts(number, 24 if self.alternate == "daily" else 168)
+                regime.cohorts[setting] = max(regime.cohorts[setting], turns)
+
+
+class Close(AgeLimited):
+    """Close a share of school classes or of workplaces, or the community to a share of people."""
+
+    kind: Literal["close"] = "close"
+    settings: Annotated[tuple[Literal["school", "work", "community"], ...], ONE_OR_MANY] = (
+        "school",
+    )
+    share: Share = 1.0
+
+    def apply(self, regime: Regime, strength: float) -> None:
+        for name in self.settings:
+            closed = regime.closed[SETTINGS.index(name)]
+            np.maximum(closed, self.years * self.share * strength, out=closed)
+
+
+class Lockdown(Policy):
+    """Keep shares of adults and of children, or of any ages, at home."""
+
+    kind: Literal["lockdown"] = "lockdown"
+    adults: Share | None = None
+    children: Share | None = None
+    by_age: ShareByAge | None = None
+    pick: Literal["person", "household"] = "person"
+    redraw_daily: bool = False
+    apart: bool = False
+    leak: Share = 0.0
+
+    def defaults(self) -> dict[str, Any]:
+        """With no share given, everyone stays at home; with one, the other group goes free."""
+        if self.by_age is not None:
+            return {}
+        unset = [key for key in ("adults", "children") if getattr(self, key) is None]
+        return dict.fromkeys(unset, 1.0 if len(unset) == 2 else 0.0)
+
+    def apply(self, regime: Regime, strength: float) -> None:
+        if self.by_age is not None:
+            shares = per_year(self.by_age, regime.context.class_bounds, "A lockdown's by_age")
+        else:
+            given = {"adults": self.adults, "children": self.children} | self.defaults()
+            is_child = between(0, regime.context.adult_age)
+            shares = is_child * given["children"] + ~is_child * given["adults"]
+        if shares.any():
+            lottery = _LOTTERIES[self.pick, self.redraw_daily]
+            regime.orders.append(Order(lottery, self.apart, self.leak, tuple(shares * strength)))
+
+    @model_validator(mode="after")
+    def _one_way_to_give_shares(self) -> Self:
+        self.at_most_one_of("by_age", "adults")
+        self.at_most_one_of("by_age", "children")
+        return self
+
+
+class Distancing(AgeLimited):
+    """Multiply transmission by `factor`. A contact takes the lower of its two people's factors."""
+
+    kind: Literal["distancing"] = "distancing"
+    settings: Annotated[tuple[SettingName, ...], ONE_OR_MANY] = ("school", "work", "community")
+    factor: ShareByAge = 0.7
+
+    def apply(self, regime: Regime, strength: float) -> None:
+        factors = per_year(self.factor, regime.context.class_bounds, "Distancing's factor")
+        for name in set(self.settings):
+            regime.factors[SETTINGS.index(name)] *= 1 - strength * self.years * (1 - factors)

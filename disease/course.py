@@ -1,0 +1,178 @@
+"""A disease as arrays by age class: what every engine runs on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from disease.compartments import REST, SUSCEPTIBLE, Compartment
+from disease.definition import Disease
+from footing.ages import AGES, ByAge, membership, per_year, ratio
+from footing.errors import InputError
+
+FIXED = np.inf  # the gamma shape of a stage of fixed length
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Course:
+    """Compartment 0 is S. A stage of 0 days is final."""
+
+    names: tuple[str, ...]
+    labels: tuple[str, ...]
+    first: int  # where an infection starts
+    days: np.ndarray  # [class, compartment], the mean
+    shape: np.ndarray  # [compartment]: 1 is exponential
+    branches: np.ndarray  # [class, from, to]
+    infectiousness: np.ndarray  # [class, compartment]
+    susceptibility: np.ndarray  # [class]
+    shedding_per_day: np.ndarray  # [compartment]
+    infectious: np.ndarray  # [compartment]; this and the rest are masks
+    symptomatic: np.ndarray
+    hospital: np.ndarray
+    dead: np.ndarray
+    away: np.ndarray
+
+    @property
+    def wanes(self) -> bool:
+        return bool(self.branches[:, :, 0].any())
+
+    @property
+    def detectable(self) -> np.ndarray:
+        """[compartment]: whether a test can find the infection."""
+        return self.infectious | self.symptomatic
+
+    def visits(self) -> np.ndarray:
+        """[class, compartment]: how often one infection enters each compartment."""
+        return _visits(self.branches, self.first)
+
+    def leads_to_infectious(self) -> np.ndarray:
+        """[compartment]: whether someone there is infectious, or may yet become so."""
+        visits = np.linalg.inv(np.eye(len(self.names)) - self.branches.mean(axis=0))
+        return visits @ self.infectious > _ROUNDING
+
+    def first_infectious(self) -> np.ndarray:
+        """[class, compartment]: where a case is when it first becomes infectious."""
+        stopped = np.where(self.infectious[:, None], 0.0, self.branches)
+        reached = _visits(stopped, self.first) * self.infectious
+        reached[reached.sum(axis=1) == 0, np.argmax(self.infectious)] = 1.0
+        return reached / reached.sum(axis=1, keepdims=True)
+
+    def protected_branches(self, protection: float) -> np.ndarray:
+        """`branches` when a vaccine averts the share `protection` of severe disease.
+
+        Severe means in hospital, dead, or bound for one of them. The averted cases take the
+        stage's other exits, in proportion.
+        """
+        severe = np.tile(self.hospital | self.dead, (len(self.days), 1))
+        for _ in self.names:
+            severe |= np.einsum("aij,aj->ai", self.branches, severe) > 1 - _ROUNDING
+        into_severe = self.branches * severe[:, None, :]
+        into_mild = self.branches - into_severe
+        averted = protection * into_severe * ~severe[:, :, None]
+        mild_shares = ratio(into_mild, into_mild.sum(axis=2, keepdims=True))
+        return self.branches - averted + averted.sum(axis=2, keepdims=True) * mild_shares
+
+
+def course_of(disease: Disease, class_bounds: Sequence[int], people: np.ndarray) -> Course:
+    """Average `disease` over age classes, given the `people` in each year of age.
+
+    Each year is weighted by how many of its people would pass through the stage, so that a class's
+    chance of hospital or death equals the mean of its members' chances.
+    """
+    stages = {SUSCEPTIBLE: Compartment(label="Susceptible"), **disease.stages()}
+    names = tuple(stages)
+    first = names.index(disease.first_compartment or names[1])
+
+    def yearly(key: str) -> np.ndarray:
+        columns = [
+            per_year(getattr(stage, key) or 0.0, class_bounds, f"{key} of compartment {name}")
+            for name, stage in stages.items()
+        ]
+        return np.stack(columns, axis=1)
+
+    def each(key: str) -> np.ndarray:
+        return np.array([getattr(stage, key) for stage in stages.values()])
+
+    branches = np.stack([_exits(name, stages, class_bounds) for name in names], axis=1)
+    _check_paths(stages, branches, {names[first], disease.initial_compartment}, disease)
+    susceptibility = disease.values()["susceptibility"]
+    exposure = people * per_year(susceptibility, class_bounds, "disease.susceptibility")
+    # The small terms give a value to stages and classes that nobody reaches.
+    passing = (exposure[:, None] / people.sum() + 1e-15) * (_visits(branches, first) + 1e-12)
+    days = yearly("days")
+    return Course(
+        names=names,
+        labels=tuple(stage.label or name for name, stage in stages.items()),
+        first=first,
+        days=_average(days, passing, class_bounds),
+        shape=np.array([_shape(stage) for stage in stages.values()]),
+        branches=_average(branches, passing[:, :, None], class_bounds),
+        infectiousness=_average(yearly("infectiousness"), passing * days, class_bounds),
+        susceptibility=class_means(susceptibility, class_bounds, people, "disease.susceptibility"),
+        shedding_per_day=each("shedding_per_day"),
+        infectious=each("spreads"),
+        symptomatic=each("symptomatic"),
+        hospital=each("hospital"),
+        dead=each("dead"),
+        away=each("is_away"),
+    )
+
+
+def class_means(value: ByAge, bounds: Sequence[int], people: np.ndarray, key: str) -> np.ndarray:
+    return _average(per_year(value, bounds, key), people + 1e-12, bounds)
+
+
+def _average(yearly: np.ndarray, weights: np.ndarray, bounds: Sequence[int]) -> np.ndarray:
+    classes = membership(bounds)
+    return ratio(np.tensordot(classes, yearly * weights, 1), np.tensordot(classes, weights, 1))
+
+
+def _shape(stage: Compartment) -> float:
+    return FIXED if stage.distribution == "fixed" else stage.gamma_shape or 1.0
+
+
+def _exits(name: str, stages: dict[str, Compartment], bounds: Sequence[int]) -> np.ndarray:
+    """[year, compartment]: where the stage `name` leads."""
+    exits = stages[name].exits
+    chances = np.zeros((AGES, len(stages)))
+    for column, target in enumerate(stages):
+        if exits.get(target, REST) != REST:
+            key = f"The chance that {name} leads to {target}"
+            chances[:, column] = per_year(exits[target], bounds, key)
+    for column, target in enumerate(stages):
+        if exits.get(target) == REST:
+            chances[:, column] = np.maximum(1 - chances.sum(axis=1), 0)
+    totals = chances.sum(axis=1)
+    worst = np.argmax(abs(totals - 1))
+    if exits and abs(totals[worst] - 1) > _ROUNDING:
+        raise InputError(
+            f"disease.compartments.{name}.next: the chances add up to {totals[worst]:g} at age "
+            f'{worst}; make them add up to 1, or give one of them as "rest".'
+        )
+    return ratio(chances, totals[:, None])
+
+
+def _check_paths(
+    stages: dict[str, Compartment], branches: np.ndarray, starts: set[str | None], disease: Disease
+) -> None:
+    reached = starts | ({disease.immune_compartment} if disease.initial_immune != 0 else set())
+    ends = np.tile([stage.days is None for stage in stages.values()], (AGES, 1))
+    for _ in stages:
+        reached |= {target for name in stages if name in reached for target in stages[name].exits}
+        ends |= np.einsum("yij,yj->yi", branches, ends) > 0
+    for column, name in list(enumerate(stages))[1:]:
+        if name not in reached:
+            raise InputError(
+                f"disease.compartments.{name}: nothing leads here; name it in another "
+                "compartment's `next`, or set disease.first_compartment."
+            )
+        if not ends[:, column].all():
+            raise InputError(
+                f"disease.compartments.{name}: this stage leads only round in a circle; give it a "
+                "way to a final compartment, or back to S."
+            )
+
+
+def _visits(branches: np.ndarray, first: int) -> np.ndarray:
+    return np.linalg.inv(np.eye(branches.shape[-1]) - branches)[:, first]

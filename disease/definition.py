@@ -1,0 +1,143 @@
+"""The [disease] table of a scenario: a preset or compartments, and how the outbreak starts."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from disease.compartments import SUSCEPTIBLE, Compartment, Distribution, GammaShape
+from disease.presets import PRESET_KEYS, PRESETS
+from footing.ages import AGES, Age, DaysByAge, FactorByAge, ShareByAge
+from footing.errors import nearest
+from footing.spec import NonNegative, Positive, Share, Spec
+
+DEFAULT_PRESET = "seir"
+DEFAULT_R0 = 2.5
+MOST_COMPARTMENTS = 64
+
+# The ways to say how fast a disease spreads. A scenario uses one of them.
+SPREAD_KEYS = (
+    "r0",
+    "transmissibility",
+    "transmission_per_day",
+    "realised_r0",
+    "growth_rate_per_day",
+    "doubling_days",
+)
+
+
+class Reservoir(Spec):
+    """Virus left in the surroundings, counted in units that each act like a case."""
+
+    decay_per_day: Positive
+    infectiousness: NonNegative = 1.0
+
+
+class Disease(Spec):
+    """A disease. A key left at None takes its preset's default."""
+
+    preset: str | None = None
+    latent_days: DaysByAge | None = None
+    presymptomatic_days: DaysByAge | None = None
+    infectious_days: DaysByAge | None = None
+    asymptomatic_days: DaysByAge | None = None
+    worsening_days: DaysByAge | None = None
+    hospital_days: DaysByAge | None = None
+    immunity_days: DaysByAge | None = None
+    distribution: Distribution | None = None
+    gamma_shape: GammaShape | None = None
+    susceptibility: FactorByAge | None = None
+    asymptomatic_infectiousness: FactorByAge | None = None
+    symptomatic_share: ShareByAge | None = None
+    hospital_share: ShareByAge | None = None
+    hospital_fatality: ShareByAge | None = None
+    fatality: ShareByAge | None = None
+
+    r0: Annotated[float, Field(ge=0, le=1000)] | None = None
+    transmissibility: NonNegative | None = None
+    transmission_per_day: tuple[tuple[NonNegative, ...], ...] | None = None
+    realised_r0: Annotated[float, Field(gt=0, le=100)] | None = None
+    growth_rate_per_day: Annotated[float, Field(ge=-1, le=5)] | None = None
+    doubling_days: Annotated[float, Field(ge=0.2)] | None = None
+
+    initial_infected: Annotated[int, Field(ge=0)] | None = None
+    initial_ages: tuple[Age, Age] = (0, AGES)
+    initial_compartment: str | None = None
+    initial_immune: ShareByAge = 0.0
+    immune_compartment: str = "R"
+    imports_per_day: Annotated[float, Field(ge=0, le=100_000)] = 0.0
+    seasonal_amplitude: Share = 0.0
+    seasonal_peak_day: float = 0.0
+    dispersion: Annotated[float, Field(ge=0.01, le=1000)] | None = None
+
+    first_compartment: str | None = None
+    compartments: dict[str, Compartment] | None = None
+    reservoir: Reservoir | None = None
+
+    @property
+    def preset_name(self) -> str | None:
+        return None if self.compartments is not None else self.preset or DEFAULT_PRESET
+
+    def values(self) -> dict[str, Any]:
+        """The preset's keys, each as given or else at its default."""
+        name = self.preset_name
+        defaults = PRESETS[name].defaults if name else {"susceptibility": 1.0}
+        given = {key: getattr(self, key) for key in defaults}
+        return {key: defaults[key] if value is None else value for key, value in given.items()}
+
+    def stages(self) -> dict[str, Compartment]:
+        """Every compartment but S."""
+        if self.preset_name:
+            return PRESETS[self.preset_name].compartments(self.values())
+        return self.compartments or {}
+
+    def with_defaults(self, people: int) -> "Disease":
+        """The same disease with nothing left to a default, in a town of `people`."""
+        filled = self.values() | {"preset": self.preset_name}
+        if filled.get("distribution") != "gamma":
+            filled["gamma_shape"] = None
+        if all(getattr(self, key) is None for key in SPREAD_KEYS):
+            filled["r0"] = DEFAULT_R0
+        if self.initial_infected is None:
+            filled["initial_infected"] = min(100, max(people // 100, 1))
+        if self.compartments:
+            filled["first_compartment"] = self.first_compartment or next(iter(self.compartments))
+        return self.model_copy(update=filled)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self.at_most_one_of("preset", "compartments")
+        self.at_most_one_of(*SPREAD_KEYS)
+        if self.preset is not None and self.preset not in PRESETS:
+            raise ValueError(f"unknown preset '{self.preset}'; {nearest(self.preset, PRESETS)}")
+        values = self.values()
+        for key in sorted(PRESET_KEYS - set(values)):
+            if getattr(self, key) is not None:
+                owner = f"preset '{self.preset_name}'" if self.preset_name else "own compartments"
+                raise ValueError(f"{key} does not apply with {owner}; remove it")
+        if self.gamma_shape is not None and values["distribution"] != "gamma":
+            raise ValueError('gamma_shape applies only with distribution = "gamma"; add that')
+        if self.initial_ages[0] >= self.initial_ages[1]:
+            raise ValueError("initial_ages is [from, to), so the second age must be the larger")
+        self._check_stages(self.stages())
+        return self
+
+    def _check_stages(self, stages: dict[str, Compartment]) -> None:
+        if SUSCEPTIBLE in stages:
+            raise ValueError("S, the susceptible, is always there; remove it from compartments")
+        if len(stages) >= MOST_COMPARTMENTS:
+            raise ValueError(f"a disease can have at most {MOST_COMPARTMENTS} compartments")
+        if not any(stage.spreads for stage in stages.values()):
+            raise ValueError("no compartment can infect; give one of them infectiousness = 1")
+        if any(stage.shedding_per_day for stage in stages.values()) and not self.reservoir:
+            raise ValueError("shedding_per_day needs a [disease.reservoir] table; add one")
+        known = [SUSCEPTIBLE, *stages]
+        for name, stage in stages.items():
+            for target in stage.exits:
+                if target not in known:
+                    hint = nearest(target, known)
+                    raise ValueError(f"{name} leads to '{target}', which is no compartment; {hint}")
+        named = ["first_compartment", "initial_compartment"]
+        for key in named + ["immune_compartment"] * (self.initial_immune != 0):
+            name = getattr(self, key)
+            if name is not None and name not in stages:
+                raise ValueError(f"{key} '{name}' is no compartment; {nearest(name, stages)}")
