@@ -1,0 +1,172 @@
+"""Turning a town, a disease and a regime into the kernel's arrays."""
+
+import numpy as np
+
+from abm.kernel import world as layout
+from abm.kernel.calendar import CHUNK, empty_calendar
+from abm.kernel.illness import SUPERSPREADER_LIMIT
+from abm.kernel.transmission import find_ceilings
+from abm.kernel.world import Places, World
+from contacts.mixing import Mixing
+from contacts.pairs import belongs, is_one_place
+from contacts.policies.health import Vaccination
+from contacts.regime import Regime
+from contacts.timetable import SETTINGS, Role
+from contacts.town import Town
+from contacts.whereabouts import people_of, rules_of
+from disease.course import Course
+from disease.outbreak import Outbreak
+from footing.errors import InputError
+from footing.trace import Trace
+
+_MOST_ATTEMPTS_A_DAY = 1e6
+_NO_LIMIT = 2**62
+
+
+def assemble(
+    town: Town, mixing: Mixing, outbreak: Outbreak, regime: Regime, trace: Trace, seed: np.uint64
+) -> World:
+    """A world in which everyone is susceptible, and which writes into `trace`."""
+    course, hours = outbreak.course, len(trace.tallies)
+    run = np.zeros(1, layout.RUN)
+    run["seed"], run["end_hour"], run["fresh_chunk"] = seed, hours, 1
+    run["pooled"], run["first_compartment"] = mixing.pooled, course.first
+    run["dispersion"], run["imports_per_day"] = outbreak.dispersion or 0, outbreak.imports_per_day
+    hazards, kinds = _hazards(mixing, outbreak)
+    counts = np.zeros_like(trace.people[0])
+    counts[:, layout.SUSCEPTIBLE] = mixing.class_sizes
+    places = _places(town)
+    world = World(
+        run=run,
+        people=people_of(town),
+        health=np.zeros(town.size, layout.HEALTH),
+        ceilings=np.empty(town.size, np.float32),
+        places=places,
+        kinds=kinds,
+        hazards=hazards,
+        stages=_stages(course),
+        branches=np.cumsum([course.branches] * 2, axis=3),
+        seasons=outbreak.seasons(hours // 24),
+        calendar=empty_calendar(hours),
+        rules=rules_of(regime),
+        testing=np.zeros(0, layout.TESTING),
+        tracing=np.zeros(0, layout.TRACING),
+        recent_cases=np.zeros(len(town.class_age) + len(places.school_start), np.int32),
+        tree=np.empty(town.size + CHUNK, layout.INFECTION),
+        counts=counts,
+        confined_changes=np.zeros((hours + 1, len(Role)), np.int32),
+        tallies=trace.tallies,
+        history=trace.people,
+    )
+    find_ceilings(world, np.zeros(len(kinds)))
+    run["spare_chunks"] = _spare_chunks(world, outbreak)
+    return world
+
+
+def under(world: World, regime: Regime) -> World:
+    """The same world, obeying `regime`."""
+    testing = [
+        (
+            policy.symptomatic * strength,
+            policy.screen_coverage * strength,
+            policy.sensitivity,
+            policy.specificity,
+            policy.adherence,
+            _NO_LIMIT if policy.capacity_per_day is None else policy.capacity_per_day,
+            round(24 * policy.delay_days),
+            round(24 * policy.isolation_days),
+            policy.apart,
+        )
+        for policy, strength in regime.testing
+    ]
+    tracing = [
+        (
+            policy.coverage,
+            strength,
+            sum(1 << SETTINGS.index(name) for name in set(policy.settings)),
+            round(24 * policy.delay_days),
+            round(24 * policy.quarantine_days),
+            policy.close_class_after or 0,
+            policy.close_school_after or 0,
+        )
+        for policy, strength in regime.tracing
+    ]
+    return world._replace(
+        rules=rules_of(regime),
+        testing=np.array(testing, layout.TESTING),
+        tracing=np.array(tracing, layout.TRACING),
+    )
+
+
+def set_vaccine(world: World, course: Course, vaccine: Vaccination) -> None:
+    world.run["against_infection"] = vaccine.against_infection
+    world.branches[1] = np.cumsum(course.protected_branches(vaccine.against_severe), axis=2)
+
+
+def with_room(world: World, extra_chunks: int = 0) -> World:
+    """The same world, with `extra_chunks` free as well as room for whatever one chunk can file."""
+    run, calendar, tree = world.run[0], world.calendar, world.tree
+    chunks = run["chunks_in_use"] + run["spare_chunks"] + 1 + extra_chunks
+    if chunks > len(calendar.links):
+        links = _grown(calendar.links, 2 * chunks, run["fresh_chunk"])
+        pool = _grown(calendar.events, 2 * chunks * CHUNK, run["fresh_chunk"] * CHUNK)
+        calendar = calendar._replace(events=pool, links=links)
+    if run["infections"] + CHUNK > len(tree):
+        tree = _grown(tree, 2 * len(tree), run["infections"])
+    return world._replace(calendar=calendar, tree=tree)
+
+
+def _grown(array: np.ndarray, length: int, used: int) -> np.ndarray:
+    grown = np.zeros(length, array.dtype)  # pages that are never written cost no memory
+    grown[:used].view(np.uint8)[:] = array[:used].view(np.uint8)
+    return grown
+
+
+def _spare_chunks(world: World, outbreak: Outbreak) -> int:
+    """Well over what a chunk of the most infectious cases, or a day's imports, could file."""
+    busiest = 24 * world.ceilings.max() * outbreak.course.infectiousness.max() * world.seasons.max()
+    if outbreak.dispersion:
+        busiest *= 2 + SUPERSPREADER_LIMIT / outbreak.dispersion
+    if busiest > _MOST_ATTEMPTS_A_DAY:
+        raise InputError(
+            f"One case could make {busiest:,.0f} infectious contacts a day, which the agents cannot "
+            "follow; lower disease.r0, or raise disease.dispersion."
+        )
+    new_slots = CHUNK * 32  # each event can start a chunk in every hour of a day, and a few more
+    return int(new_slots + 2 * busiest + 2 * outbreak.imports_per_day / CHUNK)
+
+
+def _places(town: Town) -> Places:
+    schools = np.arange(town.class_school.max(initial=-1) + 2)
+    return Places(
+        household_start=town.household_start,
+        group_start=town.group_start,
+        group_members=town.group_members,
+        member_kind=town.member_kind,
+        class_school=town.class_school,
+        school_start=np.searchsorted(town.class_school, schools),
+        by_kind=town.by_kind,
+    )
+
+
+def _hazards(mixing: Mixing, outbreak: Outbreak) -> tuple[np.ndarray, np.ndarray]:
+    """The hazards: in a small place to one person, times n - 1; in one big place to a whole kind."""
+    sizes = mixing.kind_sizes
+    catching = outbreak.transmissibility * outbreak.course.susceptibility[mixing.kind_class]
+    hazards = np.ascontiguousarray(mixing.pair_rates.swapaxes(1, 2) * catching, np.float32)
+    kinds = np.zeros(len(sizes), layout.KIND)
+    kinds["age_class"], kinds["size"] = mixing.kind_class, sizes
+    kinds["start"] = np.cumsum(sizes) - sizes
+    for setting in range(len(SETTINGS)):
+        if is_one_place(setting, mixing.pooled):
+            hazards[setting] *= sizes / max(sizes[belongs(mixing.kind_role, setting)].sum() - 1, 1)
+            kinds["reach"][:, setting] = hazards[setting].sum(axis=1)
+    return hazards, kinds
+
+
+def _stages(course: Course) -> np.ndarray:
+    stages = np.zeros(course.days.shape, layout.STAGE)
+    stages["ticks"], stages["shape"] = course.days * layout.TICKS_A_DAY, course.shape
+    stages["infectiousness"], stages["away"] = course.infectiousness, course.away
+    stages["symptomatic"], stages["detectable"] = course.symptomatic, course.detectable
+    return stages

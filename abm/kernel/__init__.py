@@ -1,0 +1,13 @@
+"""The compiled kernel. Its cost follows infections, not people times hours.
+
+Nobody is visited unless an event in the calendar names them. Start reading at `loop.advance`.
+
+    world         the arrays that hold a run
+    calendar      events, filed under their hour
+    illness       entering and leaving the stages of the disease
+    transmission  contact attempts, and which of them infect
+    confinement   isolation and quarantine, and so where someone really is
+    measures      testing, tracing and vaccines
+    arrivals      the first cases, immunity at the start, imported cases
+    loop          the order of things within an hour
+"""

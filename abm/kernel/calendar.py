@@ -1,0 +1,105 @@
+"""Events, filed under their hour in chunks that are handled whole and then used again."""
+
+import numpy as np
+
+from abm.kernel.world import EVENT, Calendar, World, wide
+from contacts.whereabouts import Record
+from footing.compiled import compiled_loop, inlined
+
+CHUNK = 32
+
+# Within an hour a lane is empty before the next is touched. So isolation starts before the contacts
+# that it prevents, and a stage's contacts are made before the stage ends.
+NOTICES, RENEWALS, ATTEMPTS, STAGE_ENDS = range(4)
+LANES = 4
+
+# What a notice is about, and the fields that it uses. Checkpoints store these numbers.
+IMPORT = 0  # time
+SYMPTOMS = 1
+POSITIVE = 2  # time: hours of isolation; detail: whether apart
+TRACE = 3  # time: hours of quarantine; level: coverage; detail: settings, as bits
+CLOSE_CLASS = 4  # time: hours
+CLOSE_SCHOOL = 5  # time: hours
+FORGET_CASE = 6
+PROTECT = 7  # rate: mean hours of protection, or 0 for life
+UNPROTECT = 8
+
+
+@inlined
+def file(world: World, hour: int, lane: int, person: int) -> Record:
+    """A new event for the caller to fill in. One past the run's end goes to a scrap record."""
+    run, calendar = world.run[0], world.calendar
+    if hour >= run.end_hour:
+        return calendar.events[0]
+    end = calendar.ends[hour, lane]
+    if end % CHUNK == 0:
+        chunk = _claim(run, calendar)
+        calendar.links[chunk] = end
+        end = chunk * CHUNK
+    calendar.ends[hour, lane] = end + 1
+    event = calendar.events[end]
+    event.person = person
+    return event
+
+
+@inlined
+def notify(world: World, hour: int, what: int, person: int) -> Record:
+    event = file(world, hour, NOTICES, person)
+    event.what = what
+    return event
+
+
+@inlined
+def take(calendar: Calendar, hour: int, lane: int) -> tuple[int, int]:
+    """Detach the lane's newest chunk, and give the range of its events. `release` it afterwards."""
+    end = calendar.ends[hour, lane]
+    chunk = (end - 1) // CHUNK
+    calendar.ends[hour, lane] = calendar.links[chunk]
+    return chunk * CHUNK, wide(end)
+
+
+@inlined
+def release(run: Record, calendar: Calendar, start: int) -> None:
+    calendar.links[start // CHUNK] = run.free_chunk
+    run.free_chunk = start // CHUNK
+    run.chunks_in_use -= 1
+
+
+@inlined
+def _claim(run: Record, calendar: Calendar) -> int:
+    run.chunks_in_use += 1
+    chunk = run.free_chunk
+    if chunk:
+        run.free_chunk = calendar.links[chunk]
+        return int(chunk)
+    run.fresh_chunk += 1
+    return int(run.fresh_chunk - 1)
+
+
+def empty_calendar(hours: int) -> Calendar:
+    """Chunk 0 is never claimed: it holds the scrap record, and lets 0 mean "none"."""
+    return Calendar(np.zeros(CHUNK, EVENT), np.zeros(1, np.int32), np.zeros((hours, LANES), "i4"))
+
+
+def pending(calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
+    """Every event still to come, in the order filed, and the slot (hour x LANES + lane) of each."""
+    rows, slots = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for slot in np.flatnonzero(calendar.ends):
+        chunks = []
+        end = calendar.ends.flat[slot]
+        while end:
+            chunks.append(np.arange((end - 1) // CHUNK * CHUNK, end))
+            end = calendar.links[(end - 1) // CHUNK]
+        rows.append(np.concatenate(chunks[::-1]))
+        slots.append(np.full(len(rows[-1]), slot))
+    return calendar.events[np.concatenate(rows)], np.concatenate(slots)
+
+
+@compiled_loop
+def refile(world: World, events: np.ndarray, slots: np.ndarray) -> None:
+    """File ready-made events, such as those from `pending`."""
+    for row in range(len(events)):
+        given = events[row]
+        event = file(world, slots[row] // LANES, slots[row] % LANES, given.person)
+        event.time, event.rate, event.level = given.time, given.rate, given.level
+        event.visit, event.what, event.detail = given.visit, given.what, given.detail

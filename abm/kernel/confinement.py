@@ -1,0 +1,33 @@
+"""Isolation and quarantine, and so where someone really is."""
+
+from abm.kernel.world import EVER_CONFINED, World
+from contacts.timetable import WEEK_HOURS
+from contacts.whereabouts import APART, ASLEEP, HOME, setting_of
+from footing.compiled import inlined
+
+
+@inlined
+def locate(world: World, index: int, hour: int) -> int:
+    """The setting of someone who is in circulation."""
+    person = world.people[index]
+    setting = setting_of(world.rules, world.run[0].seed, index, person, hour)
+    if not (person.flags & EVER_CONFINED and world.health[index].confined_until > hour):
+        return setting
+    general = world.rules.general[0]
+    if general.free_time[(hour + general.hour_shift) % WEEK_HOURS] == ASLEEP:
+        return ASLEEP
+    return APART if setting == APART or world.health[index].apart_until > hour else HOME
+
+
+@inlined
+def confine(world: World, index: int, hour: int, hours: int, apart: bool) -> None:
+    """Keep someone at home from `hour` on, or for longer if they are there already."""
+    person, health = world.people[index], world.health[index]
+    until = min(hour + hours, world.run[0].end_hour)
+    person.flags |= EVER_CONFINED
+    if apart:
+        health.apart_until = max(health.apart_until, until)
+    if until > health.confined_until:
+        world.confined_changes[max(health.confined_until, hour), person.role] += 1
+        world.confined_changes[until, person.role] -= 1
+        health.confined_until = until

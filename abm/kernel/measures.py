@@ -1,0 +1,182 @@
+"""Testing, tracing and vaccines. They act through notices, so unused they cost nothing."""
+
+import math
+
+import numpy as np
+
+from abm.kernel import calendar
+from abm.kernel.calendar import notify
+from abm.kernel.confinement import confine, locate
+from abm.kernel.world import PROTECTED, World, wide
+from contacts.whereabouts import HOME, SCHOOL, WORK, Record, setting_of
+from footing.compiled import compiled_loop, inlined
+from footing.draws import Bits, Purpose, branch, stream, uniform
+from footing.trace import Tally
+
+TESTS, REPORTED = Tally.TESTS.value, Tally.REPORTED.value
+CASE_MEMORY_HOURS = 7 * 24  # the cases that close a class or school are those of one week
+LOOK_BACK_DAYS = 7
+
+
+@inlined
+def handle(world: World, notice: Record, hour: int) -> None:
+    index = notice.person
+    if notice.what == calendar.SYMPTOMS:
+        _seek_test(world, index, hour)
+    elif notice.what == calendar.POSITIVE:
+        _report(world, notice, hour)
+    elif notice.what == calendar.TRACE:
+        _trace(world, notice, hour)
+    elif notice.what in (calendar.CLOSE_CLASS, calendar.CLOSE_SCHOOL):
+        _send_home(world, notice, hour)
+    elif notice.what == calendar.FORGET_CASE:
+        _count_case(world, world.people[index].group, -1)
+    elif notice.what == calendar.PROTECT:
+        world.people[index].flags |= PROTECTED
+        if notice.rate > 0:
+            luck = uniform(stream(world.run[0].seed, Purpose.VACCINE_WANING, index), 0)
+            notify(world, hour + round(-notice.rate * math.log(luck)), calendar.UNPROTECT, index)
+    else:
+        world.people[index].flags &= ~PROTECTED
+
+
+@compiled_loop
+def screen(world: World, programme_number: int, candidates: np.ndarray) -> None:
+    """Test those `candidates` who are due at school or work today, starting with any one of them."""
+    run, programme = world.run[0], world.testing[programme_number]
+    general = world.rules.general[0]
+    today = run.hour * len(world.testing) + programme_number
+    offset = int(
+        uniform(stream(run.seed, Purpose.SCREENING, len(world.people)), today) * len(candidates)
+    )
+    for position in range(offset - len(candidates), offset):
+        index = candidates[position]
+        key = branch(stream(run.seed, Purpose.SCREENING, index), today)
+        if uniform(key, 0) >= programme.screen_coverage or _stage(world, index).away:
+            continue
+        duty = _duty(world, world.people[index].group)
+        if duty == HOME or locate(world, index, run.hour + general.turn_start_hour[duty]) == duty:
+            _test(world, programme, index, key, run.hour)
+
+
+@inlined
+def _stage(world: World, index: int) -> Record:
+    person = world.people[index]
+    return world.stages[world.kinds[person.kind].age_class, person.compartment]
+
+
+@inlined
+def _duty(world: World, group: int) -> int:
+    return HOME if group < 0 else SCHOOL if group < len(world.places.class_school) else WORK
+
+
+@inlined
+def _seek_test(world: World, index: int, hour: int) -> None:
+    onset = branch(
+        stream(world.run[0].seed, Purpose.SYMPTOM_TEST, index), world.people[index].visit
+    )
+    for number in range(len(world.testing)):
+        key = branch(onset, number)
+        if uniform(key, 0) < world.testing[number].symptomatic:
+            _test(world, world.testing[number], index, key, hour)
+
+
+@inlined
+def _test(world: World, programme: Record, index: int, key: Bits, hour: int) -> None:
+    """Nobody is tested again while a positive result is on its way, or while they isolate for it."""
+    run, health = world.run[0], world.health[index]
+    if health.known_until > hour or run.tests_today >= programme.capacity:
+        return
+    run.tests_today += 1
+    world.tallies[hour, world.kinds[world.people[index].kind].age_class, TESTS] += 1
+    detectable = _stage(world, index).detectable
+    if uniform(key, 1) < (programme.sensitivity if detectable else 1 - programme.specificity):
+        isolation_hours = programme.isolation_hours * (uniform(key, 2) < programme.adherence)
+        result = notify(world, hour + programme.delay_hours, calendar.POSITIVE, index)
+        result.time, result.detail = isolation_hours, programme.apart
+        health.known_until = hour + programme.delay_hours + isolation_hours
+
+
+@inlined
+def _report(world: World, positive: Record, hour: int) -> None:
+    index = positive.person
+    person = world.people[index]
+    world.tallies[hour, world.kinds[person.kind].age_class, REPORTED] += 1
+    confine(world, index, hour, positive.time, positive.detail != 0)
+    class_cases = school_cases = 0
+    if len(world.tracing) and _duty(world, person.group) == SCHOOL:
+        class_cases, school_cases = _count_case(world, person.group, 1)
+        notify(world, hour + CASE_MEMORY_HOURS, calendar.FORGET_CASE, index)
+    luck = uniform(stream(world.run[0].seed, Purpose.TRACING, index), hour)
+    for number in range(len(world.tracing)):
+        tracing = world.tracing[number]
+        when = hour + tracing.delay_hours
+        if luck >= tracing.strength:
+            continue
+        if 0 < tracing.school_cases <= school_cases:
+            notify(world, when, calendar.CLOSE_SCHOOL, index).time = tracing.quarantine_hours
+        elif 0 < tracing.class_cases <= class_cases:
+            notify(world, when, calendar.CLOSE_CLASS, index).time = tracing.quarantine_hours
+        trace = notify(world, when, calendar.TRACE, index)
+        trace.time, trace.level = tracing.quarantine_hours, tracing.coverage
+        trace.detail = tracing.settings
+
+
+@inlined
+def _count_case(world: World, school_class: int, change: int) -> tuple[int, int]:
+    """The recent cases in a class and in its school, after `change`."""
+    school = len(world.places.class_school) + world.places.class_school[school_class]
+    world.recent_cases[school_class] += change
+    world.recent_cases[school] += change
+    return world.recent_cases[school_class], world.recent_cases[school]
+
+
+@inlined
+def _trace(world: World, notice: Record, hour: int) -> None:
+    case, places = world.people[notice.person], world.places
+    key = branch(stream(world.run[0].seed, Purpose.TRACING, notice.person), -1)
+    if notice.detail >> HOME & 1:
+        first, end = (
+            places.household_start[case.household],
+            places.household_start[case.household + 1],
+        )
+        for index in range(first, end):
+            if index != notice.person and uniform(key, index) < notice.level:
+                confine(world, index, hour, notice.time, False)
+    duty = _duty(world, case.group)
+    if duty != HOME and notice.detail >> duty & 1:
+        attended = _days_attended(world, notice.person, duty, hour)
+        for slot in range(places.group_start[case.group], places.group_start[case.group + 1]):
+            index = places.group_members[slot]
+            reached = index != notice.person and uniform(key, index) < notice.level
+            if reached and attended & _days_attended(world, index, duty, hour):
+                confine(world, index, hour, notice.time, False)
+
+
+@inlined
+def _days_attended(world: World, index: int, duty: int, hour: int) -> int:
+    """As bits, the recent days on which today's rules would have had someone at school or work.
+
+    Those whom a closure, a lockdown or cohorts keep apart are not each other's contacts.
+    """
+    general = world.rules.general[0]
+    if not general.restricts:
+        return 1
+    days = 0
+    for back in range(LOOK_BACK_DAYS):
+        then = 24 * (hour // 24 - back) + general.turn_start_hour[duty]
+        there = setting_of(world.rules, world.run[0].seed, index, world.people[index], then) == duty
+        days |= there << back
+    return days
+
+
+@inlined
+def _send_home(world: World, notice: Record, hour: int) -> None:
+    places = world.places
+    first = wide(world.people[notice.person].group)
+    end = first + 1
+    if notice.what == calendar.CLOSE_SCHOOL:
+        school = places.class_school[first]
+        first, end = places.school_start[school], places.school_start[school + 1]
+    for slot in range(places.group_start[first], places.group_start[end]):
+        confine(world, places.group_members[slot], hour, notice.time, False)

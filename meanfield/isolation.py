@@ -1,0 +1,71 @@
+"""How much of a case's infectiousness testing moves into isolation."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from contacts.policies.health import Testing
+from contacts.regime import Regime
+from contacts.strata import FREE, Strata
+from contacts.timetable import DUTY_OF_ROLE, ROLE_NAMES, Role, Setting
+from disease.outbreak import Outbreak
+from meanfield.body import Body
+from meanfield.care import Care
+
+
+def screened(strata: Strata, regime: Regime, policy: Testing, day: int) -> np.ndarray:
+    """[stratum]: the share whom `policy` screens on `day`. Pupils and staff must be due in."""
+    if not policy.screen or regime.context.weekday(day) not in policy.screen_days:
+        return np.zeros(len(strata))
+    presence, timetable = strata.presence(regime), regime.timetable
+    duty = DUTY_OF_ROLE[strata.role]
+    start = np.where(duty == Setting.SCHOOL, timetable.school_start_hour, timetable.work_start_hour)
+    there = presence[(24 * day + start) % len(presence), np.arange(len(strata)), FREE, duty]
+    due = np.where(strata.role == Role.NEITHER, 1.0, there)
+    return policy.screen_coverage * due * np.isin(ROLE_NAMES, policy.screen)[strata.role]
+
+
+def infectious_days_by_confinement(
+    strata: Strata, regime: Regime, outbreak: Outbreak
+) -> np.ndarray:
+    """[stratum, confinement]: the days at infectiousness 1 that one case spends so.
+
+    Screening counts as a steady rate of tests, and its false positives are left out.
+    """
+    body, care = Body(outbreak), Care([policy for policy, _ in regime.testing])
+    course = outbreak.course
+    unit = np.eye(len(care))
+    at_onset = np.vstack([care.after_onset(regime.testing).states, unit[1:]])
+    symptomatic = body.mask(course.symptomatic)
+    findable = np.diag(body.mask(course.detectable & ~course.away)).astype(float)
+    entry = body.entries[course.first]
+    start = np.kron(unit[0], entry * ~symptomatic) + np.kron(at_onset[0], entry * symptomatic)
+    ongoing = np.tile(body.mask(course.leads_to_infectious()) | ~body.is_person, len(care))
+    found = np.zeros((len(strata), len(care)))  # rates out of being free, for the findable
+    days_in_period = range(7 * regime.period_weeks)
+    for policy, strength in regime.testing:
+        tests = strength * np.mean([screened(strata, regime, policy, d) for d in days_in_period], 0)
+        found += np.outer(tests, care.after_test(policy, 1.0, policy.sensitivity).states - unit[0])
+    care_rates = care.flows - np.diag(care.flows.sum(axis=1))
+    people = np.diag(body.is_person).astype(float)
+    days = np.zeros((len(strata), 3))
+    for stratum, (rates, age_class) in enumerate(
+        zip(body.generator()[strata.age_class], strata.age_class, strict=True)
+    ):
+        onsets = rates * np.outer(~symptomatic, symptomatic)
+        shed = rates * np.outer(body.is_person, ~body.is_person)
+        parts = [
+            (unit, rates - onsets - shed),
+            (at_onset, onsets),
+            (np.outer(np.ones(len(care)), unit[0]), shed),
+            (care_rates, people),
+            (np.outer(unit[0], found[stratum]), findable),
+        ]
+        generator = sparse.csr_array(
+            sum(sparse.kron(outer, inner, "csr") for outer, inner in parts)
+        )
+        spent = np.zeros(len(start))
+        spent[ongoing] = spsolve(-generator[ongoing][:, ongoing].T, start[ongoing])
+        load = spent.reshape(len(care), -1) @ body.infectiousness[age_class]
+        days[stratum] = np.bincount(care.confinement, load, 3)
+    return days

@@ -1,0 +1,92 @@
+"""The right-hand side of the twin's equations, compiled because SciPy calls it thousands of times."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from contacts.regime import Regime
+from footing.compiled import compiled, inlined
+from footing.trace import Tally
+from meanfield.system import System
+
+IMPORTED = Tally.IMPORTED.value
+_STATE = np.dtype(
+    [
+        ("stratum", "i4"),
+        ("confinement", "i4"),
+        ("tallies", "i4"),  # where its class's tallies start in the state vector
+        ("column", "i4"),  # in the infection matrix; -1 unless susceptible
+        ("infectiousness", "f8"),
+        ("susceptibility", "f8"),
+    ]
+)
+_ENTRY = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8")])
+
+
+class Terms(NamedTuple):
+    """All that the equations need under one regime, besides who is present."""
+
+    states: np.ndarray
+    linear: np.ndarray
+    infection: np.ndarray
+    hazards: np.ndarray  # [setting, stratum, stratum]
+    imports: float  # the hazard a day from outside
+
+
+def terms_of(system: System, regime: Regime) -> Terms:
+    states = np.zeros(system.states, _STATE)
+    states["stratum"], states["confinement"] = system.stratum, system.confinement
+    states["tallies"] = system.states + system.age_class * len(Tally)
+    states["infectiousness"], states["column"] = system.infectiousness, -1
+    states["column"][system.susceptible] = np.arange(len(system.susceptible))
+    states["susceptibility"][system.susceptible] = system.susceptibility
+    matrices = []
+    for matrix in system.rates(regime):
+        entries, listed = np.zeros(matrix.nnz, _ENTRY), matrix.tocoo()
+        entries["row"], entries["column"], entries["value"] = listed.row, listed.col, listed.data
+        matrices.append(entries)
+    imports = float(system.outbreak.imports_per_day / system.strata.sizes.sum())
+    hazards = np.ascontiguousarray(system.contact_hazards(regime))
+    return Terms(states, matrices[0], matrices[1], hazards, imports)
+
+
+@compiled
+def slopes(state: np.ndarray, terms: Terms, presence: np.ndarray, season: float) -> np.ndarray:
+    """The change a day in `state`, given `presence` [stratum, confinement, setting]."""
+    settings, strata, _ = terms.hazards.shape
+    cases = np.zeros((settings, strata))
+    for index in range(len(terms.states)):
+        about = terms.states[index]
+        if about.infectiousness:
+            for setting in range(settings):
+                there = presence[about.stratum, about.confinement, setting]
+                cases[setting, about.stratum] += about.infectiousness * state[index] * there
+    force = np.zeros((settings, strata))
+    for setting in range(settings):
+        for other in range(strata):
+            if cases[setting, other]:
+                for stratum in range(strata):
+                    hazard = terms.hazards[setting, stratum, other]
+                    force[setting, stratum] += season * hazard * cases[setting, other]
+    change = np.zeros(len(state))
+    flux = np.zeros(len(terms.states))
+    for index in range(len(terms.states)):
+        about = terms.states[index]
+        if about.column >= 0:
+            flux[about.column] = state[index] * terms.imports
+            change[about.tallies + IMPORTED] += flux[about.column]
+            for setting in range(settings):
+                exposed = state[index] * presence[about.stratum, about.confinement, setting]
+                infected = exposed * about.susceptibility * force[setting, about.stratum]
+                change[about.tallies + setting] += infected
+                flux[about.column] += infected
+    _add_product(change, terms.linear, state)
+    _add_product(change, terms.infection, flux)
+    return change
+
+
+@inlined
+def _add_product(total: np.ndarray, entries: np.ndarray, vector: np.ndarray) -> None:
+    for number in range(len(entries)):
+        entry = entries[number]
+        total[entry.row] += entry.value * vector[entry.column]

@@ -1,0 +1,65 @@
+"""The engines, behind one signature. Each is imported only when it is used."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from contacts.policies.steering import Period
+from footing.draws import run_seed
+from footing.errors import InputError, nearest
+from footing.trace import Trace
+from scenarios.setup import Setup
+
+if TYPE_CHECKING:
+    from abm.simulation import Simulation
+    from meanfield.twin import Twin
+
+Traces = Iterator[tuple[Trace, Sequence[Period]]]
+
+
+@dataclass(frozen=True)
+class Engine:
+    label: str
+    traces: Callable[[Setup, Sequence[int]], Traces]  # one for each run number
+    stochastic: bool
+    individuals: bool = False
+    runs_a_job: int = 1
+
+
+def simulation_of(setup: Setup, run: int) -> "Simulation":
+    """Run number `run` of the agents, not yet started."""
+    from abm.simulation import Simulation
+
+    days, seed = setup.scenario.days, run_seed(setup.scenario.seed, run)
+    return Simulation(setup.town, setup.mixing, setup.schedule, setup.outbreak, days, seed)
+
+
+def twin_of(setup: Setup) -> "Twin":
+    from meanfield.twin import Twin
+
+    return Twin(setup.mixing, setup.schedule, setup.outbreak, setup.scenario.days)
+
+
+def _agents(setup: Setup, runs: Sequence[int]) -> Traces:
+    for run in runs:
+        simulation = simulation_of(setup, run).start()
+        simulation.advance(simulation.end_hour)
+        yield simulation.trace, simulation.steering.periods
+
+
+def _ode(setup: Setup, runs: Sequence[int]) -> Traces:
+    twin = twin_of(setup)
+    twin.advance(twin.end_hour)
+    yield twin.trace, twin.steering.periods
+
+
+ENGINES = {
+    "agents": Engine("Agents", _agents, stochastic=True, individuals=True),
+    "ode": Engine("ODE", _ode, stochastic=False),
+}
+
+
+def engine_named(name: str) -> Engine:
+    if name not in ENGINES:
+        raise InputError(f"There is no engine '{name}'; {nearest(name, ENGINES)}")
+    return ENGINES[name]

@@ -1,0 +1,71 @@
+"""Reading scenarios: from a file, a built-in name, or uploaded bytes."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from footing.errors import InputError, nearest
+from scenarios.inputs.own_tables import with_files_read
+from scenarios.inputs.text import decode_text
+from scenarios.schema import FORMAT, Scenario, with_keys_set
+
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("built_in").glob("*.toml"))}
+_LARGEST_BYTES = 5_000_000
+
+
+def load(source: str | Path = "town", values: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario in a TOML file or of a built-in name, with the dotted keys in `values` changed."""
+    path = Path(source)
+    if not path.is_file():
+        if str(source) in BUILT_IN:
+            path = BUILT_IN[str(source)]
+        elif (path / "scenario.toml").is_file():
+            path = path / "scenario.toml"
+        else:
+            hint = nearest(str(source), BUILT_IN)
+            raise InputError(f"'{source}' is neither a file nor a built-in scenario; {hint}")
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    return parse(raw, str(source), path.parent, values)
+
+
+def parse(
+    raw: bytes, name: str, folder: Path | None = None, values: Mapping[str, Any] | None = None
+) -> Scenario:
+    """The scenario in the bytes of a file. Without its `folder`, it can read no other file."""
+    if len(raw) > _LARGEST_BYTES:
+        raise InputError(f"{name} is over {_LARGEST_BYTES // 10**6} MB, too large for a scenario.")
+    try:
+        text = decode_text(raw, name).replace("\r\n", "\n").replace("\r", "\n")
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}.") from None
+    if "format" not in tables:
+        raise InputError(f"{name} does not give its format; make format = {FORMAT} its first line.")
+    try:
+        return Scenario(**with_keys_set(with_files_read(tables, folder), values or {}))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """`--set KEY=VALUE` options. With no value, the key is unset."""
+    values = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting} is not KEY=VALUE; write it as in disease.r0=3.")
+        values[key.strip()] = parse_value(text) if text.strip() else None
+    return values
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the bare string."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()

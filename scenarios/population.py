@@ -1,0 +1,96 @@
+"""The [population] table of a scenario: which place, how many people, and the user's own figures."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from contacts.demography import LARGEST_HOUSEHOLD
+from contacts.timetable import SETTINGS
+from contacts.town import TownPlan
+from footing.ages import AgeBounds
+from footing.spec import NonNegative, Share, Spec
+
+Matrix = tuple[tuple[Annotated[float, Field(ge=0, le=10_000)], ...], ...]
+
+
+def _checked_ages(ages: dict[int, float]) -> dict[int, float]:
+    if 0 not in ages or not sum(ages.values()):
+        raise ValueError(
+            "give the people in bands from age 0 up, as in { 0 = 35, 20 = 52, 65 = 13 }"
+        )
+    return dict(sorted(ages.items()))
+
+
+AgeTable = Annotated[
+    dict[Annotated[int, Field(ge=0, le=150)], NonNegative], AfterValidator(_checked_ages)
+]
+
+
+def shape_problem(matrix: Matrix, size: int, what: str) -> str | None:
+    """What is wrong, unless `matrix` is `size` by `size`."""
+    widths = {len(row) for row in matrix}
+    if len(matrix) == size and widths == {size}:
+        return None
+    columns = " or ".join(map(str, sorted(widths))) or "0"
+    return f"has {len(matrix)} rows of {columns}, but there are {size} {what}; make it {size} by {size}"
+
+
+class Contacts(Spec):
+    """Daily contact matrices. The row is the person, and the column whom they meet."""
+
+    source: str | None = None
+    as_given: bool = False
+    bands: AgeBounds | None = None
+    home: Matrix | None = None
+    school: Matrix | None = None
+    work: Matrix | None = None
+    community: Matrix | None = None
+
+    @property
+    def own(self) -> dict[str, Matrix]:
+        return {name: getattr(self, name) for name in SETTINGS if getattr(self, name) is not None}
+
+    @model_validator(mode="after")
+    def _matrices_fit_bands(self) -> Self:
+        if self.bands is not None and not self.own:
+            raise ValueError("bands describes your own matrices; give them, or remove it")
+        for name, matrix in self.own.items():
+            if self.bands is None:
+                raise ValueError(
+                    f"the {name} matrix has {len(matrix)} rows, which matches neither the age "
+                    "classes nor 16 five-year bands; give the bands' lower ages in `bands`"
+                )
+            if problem := shape_problem(matrix, len(self.bands), "age bands"):
+                raise ValueError(f"the {name} matrix {problem}")
+        return self
+
+
+class Population(TownPlan):
+    place: str | None = None
+    mixing: Literal["places", "pooled"] = "places"
+    household_size: Annotated[float, Field(ge=1, le=LARGEST_HOUSEHOLD / 2)] | None = None
+    household_shares: tuple[Share, Share, Share, Share] | None = None
+    ageing_per_day: tuple[Share, ...] | None = None
+    ages: AgeTable | None = None
+    contacts: Contacts = Field(default_factory=Contacts)
+
+    def plan(self, size: int) -> TownPlan:
+        """The keys that shape the town, for one of `size` people."""
+        layout: dict[str, Any] = {key: getattr(self, key) for key in TownPlan.model_fields}
+        return TownPlan(**layout | {"size": size})
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.contacts.source is not None and self.place is None:
+            raise ValueError("contacts.source chooses among a place's matrices; give `place` too")
+        if self.household_shares and self.household_size is None:
+            raise ValueError("household_shares needs the mean too; give household_size")
+        if self.household_shares and abs(sum(self.household_shares) - 1) > 0.02:
+            raise ValueError(
+                f"household_shares add up to {sum(self.household_shares):g}; make it 1"
+            )
+        if self.pupil_ages[0] > self.pupil_ages[1]:
+            raise ValueError("pupil_ages is [from, to), so the second age cannot be the smaller")
+        if self.ageing_per_day and len(self.ageing_per_day) != len(self.age_classes) - 1:
+            raise ValueError("ageing_per_day needs one rate for each age class but the last")
+        return self

@@ -1,0 +1,165 @@
+"""The scenario: everything that decides a result, validated, and free of paths to other files."""
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
+
+from contacts.policies.base import Policy
+from contacts.policies.health import Testing, Tracing, Vaccination
+from contacts.policies.movement import Close, Distancing, Hours, Lockdown
+from contacts.timetable import Timetable
+from disease.definition import Disease
+from footing.errors import InputError, nearest
+from footing.spec import Spec
+from scenarios.inputs.own_tables import with_files_read
+from scenarios.messages import explained
+from scenarios.population import Population, shape_problem
+
+FORMAT = 1
+EngineName = Literal["agents", "ode", "pairs", "chain"]
+POLICY_KINDS: dict[str, type[Policy]] = {
+    kind.model_fields["kind"].default: kind
+    for kind in (Hours, Close, Lockdown, Distancing, Testing, Tracing, Vaccination)
+}
+_PYTHON_MARK = "python"  # in a saved policy: the class that has the rest of its logic
+
+
+class Scenario(Spec):
+    """A town, a disease, a normal week and some policies.
+
+    Build one from the tables of a scenario file, as in `Scenario(disease={"r0": 3})`.
+    """
+
+    format: int = FORMAT
+    name: str | None = None
+    days: Annotated[int, Field(ge=1, le=36_500)] = 180
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    start_date: datetime.date | None = None
+    engine: EngineName = "agents"
+    runs: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    population: Population = Field(default_factory=Population)
+    disease: Disease = Field(default_factory=Disease)
+    timetable: Timetable = Field(default_factory=Timetable)
+    policies: dict[str, SerializeAsAny[Policy]] = Field(default_factory=dict)
+
+    def __init__(self, /, **tables: Any) -> None:
+        if (version := tables.get("format", FORMAT)) != FORMAT:
+            newer = isinstance(version, int) and version > FORMAT
+            fix = "upgrade epitown" if newer else f"write format = {FORMAT}"
+            raise InputError(
+                f"format is {version!r}, but this epitown reads format {FORMAT}; {fix}."
+            )
+        try:
+            super().__init__(**with_files_read(tables, Path()))
+        except ValidationError as error:
+            raise explained(error) from None
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with dotted keys changed, as in `{"disease.r0": 3}`. None unsets a key."""
+        tables = self.model_dump(mode="json", exclude_unset=True)
+        for name, policy in self.policies.items():
+            tables["policies"][name]["kind"] = policy.kind
+        tables = with_keys_set(tables, values)
+        for name, policy in self.policies.items():
+            changed = tables.get("policies", {}).get(name)
+            if type(policy) not in POLICY_KINDS.values() and isinstance(changed, dict):
+                tables["policies"][name] = _policy(name, type(policy), changed)
+        return Scenario(**tables)
+
+    def with_defaults(self) -> "Scenario":
+        """The same scenario, with every default that depends on other keys worked out."""
+        policies = {n: p.model_copy(update=p.defaults()) for n, p in self.policies.items()}
+        disease = self.disease.with_defaults(self.population.size)
+        filled = {"disease": disease, "timetable": self.timetable.with_defaults()}
+        return self.model_copy(update=filled | {"policies": policies})
+
+    def to_toml(self) -> str:
+        """The scenario as a file, with every default spelled out."""
+        tables = self.with_defaults().model_dump(exclude_none=True)
+        for name, policy in self.policies.items():
+            if type(policy) not in POLICY_KINDS.values():
+                tables["policies"][name][_PYTHON_MARK] = type(policy).__qualname__
+        return tomli_w.dumps(_with_text_keys(tables))
+
+    @field_validator("policies", mode="before")
+    @classmethod
+    def _policies_by_kind(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise ValueError("give each policy a table with its name, such as [policies.autumn]")
+        return {name: _policy_of_kind(name, given) for name in given}
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        direct = self.disease.transmission_per_day
+        if direct is None:
+            return self
+        if problem := shape_problem(direct, len(self.population.age_classes), "age classes"):
+            raise ValueError(f"disease.transmission_per_day {problem}")
+        if self.population.mixing != "pooled":
+            raise ValueError('disease.transmission_per_day needs population.mixing = "pooled"')
+        contacts = self.population.contacts
+        if contacts.own or contacts.as_given or contacts.source:
+            raise ValueError(
+                "disease.transmission_per_day replaces population.contacts; remove one"
+            )
+        return self
+
+
+def with_keys_set(tables: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `tables` with each dotted key set, or removed if its value is None."""
+    changed = dict(tables)
+    for key, value in values.items():
+        *path, last = key.split(".")
+        table = changed
+        for depth, part in enumerate(path, start=1):
+            inner = table.get(part) or {}
+            if not isinstance(inner, dict):
+                raise InputError(
+                    f"{key} is not a key, because {'.'.join(path[:depth])} is no table."
+                )
+            table[part] = table = dict(inner)
+        if value is not None:
+            table[last] = value.item() if hasattr(value, "item") and not value.shape else value
+        elif last in table:
+            del table[last]
+    return changed
+
+
+def _policy_of_kind(name: str, policies: dict[str, Any]) -> Policy:
+    given = policies[name]
+    if not name or "." in name:
+        raise InputError(f"policies: '{name}' cannot be a name, since options reach keys by dots.")
+    if isinstance(given, Policy):
+        return given
+    if not isinstance(given, dict) or "kind" not in given:
+        others = [other for other in policies if other != name]
+        hint = f", or name an existing policy: {nearest(name, others)}" if others else "."
+        raise InputError(
+            f"policies.{name} has no kind; give one of {', '.join(POLICY_KINDS)}{hint}"
+        )
+    if _PYTHON_MARK in given:
+        raise InputError(
+            f"policies.{name} was written in Python (class {given[_PYTHON_MARK]}), and a file cannot "
+            "run it; remove it here, and add it with Scenario.with_values."
+        )
+    kind = str(given["kind"])
+    if kind not in POLICY_KINDS:
+        raise InputError(f"policies.{name}: unknown kind '{kind}'; {nearest(kind, POLICY_KINDS)}")
+    return _policy(name, POLICY_KINDS[kind], given)
+
+
+def _policy(name: str, kind: type[Policy], keys: dict[str, Any]) -> Policy:
+    try:
+        return kind.model_validate(keys)
+    except ValidationError as error:
+        raise explained(error, f"policies.{name}") from None
+
+
+def _with_text_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _with_text_keys(item) for key, item in value.items()}
+    return value

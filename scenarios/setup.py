@@ -1,0 +1,124 @@
+"""A scenario made ready to run: its town, contact rates, policies and outbreak."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from contacts.demography import Demography
+from contacts.mixing import Mixing, daily_mixing, direct_mixing, fitted_mixing
+from contacts.policies.movement import Hours
+from contacts.policies.schedule import Schedule, schedule_of
+from contacts.regime import Context
+from contacts.timetable import DUTY_OF_ROLE, SETTINGS, Role, Timetable
+from contacts.town import Town, build_town
+from disease.outbreak import Outbreak, outbreak_of
+from footing.errors import InputError
+from footing.trace import Tally
+from scenarios import memory
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.inputs.places import demography_of
+from scenarios.population import Matrix, Population
+from scenarios.schema import Scenario
+from scenarios.spread import with_transmissibility
+
+SAMPLE_SIZE = 250_000  # engines without individuals take their rates from a town of at most this
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Needs no files, and is small until used: this is what is sent to a worker."""
+
+    scenario: Scenario
+    demography: Demography
+    individuals: bool  # whether the whole town is built
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Setup, (self.scenario, self.demography, self.individuals)
+
+    @cached_property
+    def town(self) -> Town:
+        population = self.scenario.population
+        size = population.size if self.individuals else min(population.size, SAMPLE_SIZE)
+        return _town(population.plan(size), self.demography, self.scenario.seed)
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        scenario = self.scenario
+        direct = scenario.disease.transmission_per_day
+        return _mixing(self.town, self.demography, scenario.population, scenario.timetable, direct)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return schedule_for(self.scenario)
+
+    @cached_property
+    def outbreak(self) -> Outbreak:
+        disease = self.scenario.disease.with_defaults(self.scenario.population.size)
+        outbreak = outbreak_of(disease, self.mixing.class_bounds, self.mixing.people.sum(axis=0))
+        cells = len(self.mixing.class_bounds) * (len(outbreak.course.names) + len(Tally))
+        memory.require(24 * self.scenario.days * cells * 16, "The hourly record", "lower days")
+        return with_transmissibility(outbreak, disease, self.town, self.mixing, self.schedule)
+
+
+def prepare(scenario: Scenario, data: DataFolder = None, individuals: bool = True) -> Setup:
+    """Read what `scenario` needs from the data folder, and check all that is quick to check."""
+    if individuals:
+        memory.require_agents(scenario.population.size)
+    schedule_for(scenario)
+    return Setup(scenario, demography_of(scenario.population, data), individuals)
+
+
+def schedule_for(scenario: Scenario) -> Schedule:
+    population, start_date = scenario.population, scenario.start_date
+    first_weekday = start_date.weekday() if start_date else 0
+    context = Context(
+        scenario.timetable, population.age_classes, population.adult_age, first_weekday
+    )
+    _check_hours(scenario)
+    return schedule_of(scenario.policies, context, scenario.days, start_date)
+
+
+def _check_hours(scenario: Scenario) -> None:
+    as_given = scenario.population.contacts.as_given
+    if as_given and scenario.timetable.with_defaults() != Timetable().with_defaults():
+        raise InputError("population.contacts.as_given uses no timetable; remove [timetable].")
+    normal = scenario.timetable.on_duty()
+    for name, policy in scenario.policies.items():
+        if not isinstance(policy, Hours):
+            continue
+        if as_given:
+            raise InputError(
+                f"policies.{name} changes hours, but population.contacts.as_given uses no "
+                "timetable; use a `close` or `distancing` policy."
+            )
+        for role in (Role.PUPIL, Role.WORKER):
+            setting = SETTINGS[DUTY_OF_ROLE[role]]
+            opens = getattr(policy, f"{setting}_hours") or getattr(policy, f"{setting}_days")
+            if opens and not normal[role].any() and scenario.disease.transmission_per_day is None:
+                raise InputError(
+                    f"policies.{name} adds {setting} hours, but the normal week has none to take "
+                    f"contact rates from; give timetable.{setting}_hours, and use `close` to shut it."
+                )
+
+
+_town = lru_cache(maxsize=2)(build_town)
+
+
+@lru_cache(maxsize=2)
+def _mixing(
+    town: Town,
+    demography: Demography,
+    population: Population,
+    timetable: Timetable,
+    direct: Matrix | None,
+) -> Mixing:
+    if direct is not None:
+        mixing = direct_mixing(town, np.array(direct))
+    elif population.contacts.as_given:
+        mixing = daily_mixing(town, demography)
+    else:
+        mixing = fitted_mixing(town, demography, timetable, population.mixing == "pooled")
+    if town.size != population.size:
+        mixing = mixing.scaled_to(population.size)
+    return replace(mixing, ageing_per_day=population.ageing_per_day or ())

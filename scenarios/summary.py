@@ -1,0 +1,72 @@
+"""The headline figures of some runs, as the plain dictionary that `--json` prints."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from contacts.strata import Strata
+from footing.ages import class_labels, ratio
+from footing.trace import SOURCES, Tally
+from meanfield.reproduction import next_generation_matrix, spectral_radius, under_policy
+from scenarios.costs import COSTS
+from scenarios.runs import MEASURES, Run
+from scenarios.setup import Setup
+from scenarios.tables import SOURCE_NAMES
+
+
+def reproduction(setup: Setup) -> dict[str, Any]:
+    """`r0` in the normal week, `r_policy`, and the infections by one case of each class."""
+    mixing, normal = setup.mixing, setup.schedule.normal
+    strata = Strata(mixing, [normal])
+    matrix = next_generation_matrix(strata, normal, setup.outbreak)
+    caused = np.bincount(
+        strata.age_class, matrix.sum(axis=0) * strata.sizes, len(mixing.class_bounds)
+    )
+    r0 = round(spectral_radius(matrix), 10)
+    r_policy = (
+        under_policy(mixing, setup.schedule, setup.outbreak) if setup.schedule.policies else r0
+    )
+    return {"r0": r0, "r_policy": r_policy, "r0_by_age": ratio(caused, mixing.class_sizes).tolist()}
+
+
+def summarise(setup: Setup, engine: str, runs: Sequence[Run]) -> dict[str, Any]:
+    """Figures are means over the runs; `range` holds the middle 95% of them."""
+    scenario, course = setup.scenario, setup.outbreak.course
+    measures = np.array([run.measures for run in runs])
+    *by_class, overall = (
+        dict(zip(MEASURES, row, strict=True)) for row in measures.mean(axis=0).tolist()
+    )
+    low, high = (
+        np.percentile(measures[:, -1], [2.5, 97.5], axis=0) if runs[1:] else measures[[0, 0], -1]
+    )
+    tallies = np.mean([run.tallies.sum(axis=(0, 1)) for run in runs], axis=0)
+    numbers = reproduction(setup)
+    classes = zip(
+        class_labels(scenario.population.age_classes),
+        setup.mixing.class_sizes.tolist(),
+        numbers.pop("r0_by_age"),
+        by_class,
+        strict=True,
+    )
+    return {
+        "engine": engine,
+        "place": setup.demography.name,
+        "people": scenario.population.size,
+        "days": len(runs[0].tallies),
+        "runs": len(runs),
+        "died_out": sum(run.died_out for run in runs),
+        **numbers,
+        "transmissibility": setup.outbreak.transmissibility,
+        **overall,
+        "infections": float(tallies[:SOURCES].sum()),
+        "reported": float(tallies[Tally.REPORTED]),
+        "range": {
+            key: {"low": float(low[n]), "high": float(high[n])} for n, key in enumerate(MEASURES)
+        },
+        "by_age": [{"ages": ages, "people": n, "r0": r0, **rest} for ages, n, r0, rest in classes],
+        "infections_by_setting": dict(zip(SOURCE_NAMES, tallies[:SOURCES].tolist(), strict=True)),
+        "costs": {key: float(np.mean([run.costs[key] for run in runs])) for key in COSTS},
+        "compartments": dict(zip(course.names, course.labels, strict=True)),
+        "notes": list(setup.demography.notes),
+    }
