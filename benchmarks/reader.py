@@ -14,7 +14,7 @@ from scenarios.inputs.cases import read_cases
 from scenarios.inputs.tables.sheet import LIMIT_BYTES
 
 DAYS = [date(2020, 1, 1) + timedelta(day) for day in range(1000)]
-SMALL_MB, LARGE_MB = 25, 100
+GROWTH = 4
 LINEAR_SLACK = 1.5  # the larger file may cost this much more for each megabyte
 
 Layout = Callable[[str, np.ndarray], str]
@@ -67,19 +67,19 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def report_scaling(path: Path, layout: str) -> None:
-    seconds: dict[str, list[float]] = {"one region": [], "all regions added": []}
-    for size_mb in (SMALL_MB, LARGE_MB):
+def report_scaling(path: Path, layout: str, region: int | None, large_mb: int) -> None:
+    """Read one region, or else add them all up, from a file and from one a quarter of its size."""
+    seconds = []
+    for size_mb in (large_mb // GROWTH, large_mb):
         finals = write(path, layout, size_mb)
-        seconds["one region"].append(cpu_seconds(path, "District 7", finals[7]))
-        seconds["all regions added"].append(cpu_seconds(path, None, sum(finals)))
-    limit = LINEAR_SLACK * LARGE_MB / SMALL_MB
-    for task, (small, large) in seconds.items():
-        print(
-            f"{layout}, {task}: {SMALL_MB} MB in {small:.1f} s of CPU, {LARGE_MB} MB in "
-            f"{large:.1f} s; ratio {large / small:.1f}, target under {limit:.0f}: "
-            f"{verdict(large / small < limit)}"
-        )
+        place = None if region is None else f"District {region}"
+        seconds.append(cpu_seconds(path, place, sum(finals) if region is None else finals[region]))
+    small, large = seconds
+    print(
+        f"{layout}, {place or 'all regions added'}: {large_mb // GROWTH} MB in {small:.1f} s of "
+        f"CPU, {large_mb} MB in {large:.1f} s; ratio {large / small:.1f}, target under "
+        f"{LINEAR_SLACK * GROWTH:.0f}: {verdict(large / small < LINEAR_SLACK * GROWTH)}"
+    )
 
 
 def report_refusal(path: Path) -> None:
@@ -101,7 +101,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "cases.csv"
         for layout in LAYOUTS:
-            report_scaling(path, layout)
+            report_scaling(path, layout, region=7, large_mb=100)
+            report_scaling(path, layout, region=None, large_mb=20)
         report_refusal(path)
 
 

@@ -1,14 +1,15 @@
 """Giving each row of a long table, or each column of a wide one, its date."""
 
 import re
+from collections import Counter
 from datetime import date
 from typing import NamedTuple
 
 from footing.errors import InputError
 from scenarios.inputs.cases import vocabulary
-from scenarios.inputs.cases.layout import Table, calendar_columns
+from scenarios.inputs.cases.layout import Table, calendar_columns, has_split_number
 from scenarios.inputs.cases.request import Request
-from scenarios.inputs.tables.cells import cell_at, is_total, quoted
+from scenarios.inputs.tables.cells import Row, cell_at, is_total, quoted
 from scenarios.inputs.tables.dates import from_serial, is_date, read_dates
 from scenarios.inputs.tables.numbers import is_number, to_number
 from scenarios.inputs.text import fold
@@ -55,6 +56,7 @@ def without_notes(table: Table, dating: Dating, notes: list[str]) -> Table:
     dated = table.keeping([index for index in table.body if index in dating.days])
     undated = [index for index in table.body if index not in dating.days]
     numeric = [c for c in table.plain_columns if c not in dating.columns and dated.is_numeric(c)]
+    _refuse_ragged(dated, numeric)
     skipped = []
     for index in undated if dated.body else ():
         row, cell = rows[index], cell_at(rows[index], dating.columns[-1])
@@ -62,7 +64,9 @@ def without_notes(table: Table, dating: Dating, notes: list[str]) -> Table:
         if not any(is_number(cell_at(row, column)) for column in numeric):
             if is_below or not re.match(r"\d+[-/.]\d", cell):
                 continue
-        elif is_total(cell) or (is_below and not cell[:1].isdigit() and _is_summary(row, cell)):
+        elif is_total(cell) or (
+            is_below and not cell[:1].isdigit() and _is_summary(row, cell, dated, numeric)
+        ):
             skipped.append(index + 1)
             continue
         found = quoted(cell) if cell else "a blank cell"
@@ -76,8 +80,35 @@ def without_notes(table: Table, dating: Dating, notes: list[str]) -> Table:
     return dated
 
 
-def _is_summary(row: tuple[str, ...], cell: str) -> bool:
-    return bool(cell) or any(map(is_total, row))
+def _is_summary(row: Row, date_cell: str, dated: Table, numeric: list[int]) -> bool:
+    """Whether a row below the table is labelled, or else holds the sums of the columns."""
+    if date_cell or any(map(is_total, row)):
+        return True
+    return len(dated.body) > 2 and all(
+        to_number(cell, ".") == sum(to_number(above, ".") or 0 for above in dated.cells(column))
+        for column in numeric
+        if (cell := cell_at(row, column))
+    )
+
+
+def _refuse_ragged(dated: Table, numeric: list[int]) -> None:
+    """In a row with a cell too few or too many, figures may stand in the wrong columns."""
+    rows = dated.sheet.rows
+    widths = Counter(len(rows[index]) for index in dated.body)
+    if len(widths) < 2 or not numeric:
+        return
+    short = [index for index in dated.body if len(rows[index]) <= numeric[-1]]
+    long = [index for index in dated.body if len(rows[index]) > min(widths)]
+    if 0 < len(short) <= 0.1 * len(dated.body):
+        raise InputError(
+            f"{dated.name}, row {short[0] + 1}, has fewer cells than the others; "
+            "give it one for each column, blank if need be."
+        )
+    if dated.sheet.delimiter == "," and all(has_split_number(rows[index]) for index in long):
+        raise InputError(
+            f"{dated.name}, row {long[0] + 1}, seems to have a number split at its thousands "
+            "comma; put quotes round such numbers, or remove their commas."
+        )
 
 
 def _date_columns(table: Table, request: Request) -> Dating:

@@ -204,12 +204,12 @@ def _check_overflow(sheet: Sheet, header: Row, body: list[int]) -> None:
             continue
         spilt = any(row[len(header) :]) and (_has_date(row) or sum(map(is_number, row)) > 2)
         odd = sheet.delimiter == "," and (any(row[named:]) or len(row) != usual[0][0])
-        if spilt or (odd and any(_is_split_number(*pair) for pair in pairwise(row))):
+        if spilt or (odd and has_split_number(row)):
             raise InputError(
                 f"{sheet.name}, row {index + 1}, has {len(row)} cells but the header names "
                 f"{named}; put quotes round any cell that holds {quoted(sheet.delimiter)}."
             )
 
 
-def _is_split_number(first: str, second: str) -> bool:
-    return first.isdecimal() and second.isdecimal() and len(first) <= len(second) == 3
+def has_split_number(row: Row) -> bool:
+    return any(a.isdecimal() and b.isdecimal() and len(a) <= len(b) == 3 for a, b in pairwise(row))

@@ -97,7 +97,8 @@ def _dividing_columns(table: Table, day_of_row: np.ndarray, request: Request) ->
         if refined.max() > groups.max():
             keys.append(column)
             groups = refined
-    return keys
+    levels = [c for c in labels if vocabulary.is_level_name(table.header[c]) and c not in keys]
+    return keys + levels if keys and not set(keys) <= set(asked) else keys
 
 
 def _refuse_duplicates(table: Table, slots: np.ndarray, dating: Dating) -> None:

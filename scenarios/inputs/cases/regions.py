@@ -1,6 +1,7 @@
 """Choosing the parts of a place to add up, so that no total is counted twice."""
 
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from footing.errors import InputError
 from scenarios.inputs.cases import vocabulary
 from scenarios.inputs.cases.panel import Panel
 from scenarios.inputs.countries import country_code
+from scenarios.inputs.tables.bands import Band, to_band
 from scenarios.inputs.tables.cells import is_total, quoted
 from scenarios.inputs.text import fold
 
@@ -36,7 +38,7 @@ def parts_to_add(panel: Panel, name: str, vouched: Collection[str], notes: list[
         parts = _prefer_totals(panel, parts, key, name, notes)
     dividing = [key for key in panel.labels if panel.labels.loc[parts, key].nunique() > 1]
     for key in (key for key in dividing if key in doubted):
-        if not vocabulary.is_part_name(key):
+        if vocabulary.is_level_name(key) or not vocabulary.is_part_name(key):
             raise _refusal(panel, name, key, parts[0], "is one of several values for each date")
         _refuse_hidden_total(panel, parts, key, name)
     if dividing:
@@ -81,6 +83,10 @@ def _refuse_hidden_total(panel: Panel, parts: list[int], key: str, name: str) ->
     totals = [part for part, label in labels.items() if is_total(label)]
     if totals and len(totals) < len(parts):
         raise _refusal(panel, name, key, totals[0], "is a total among other rows")
+    bands = sorted((band.low, band.high or 0, part) for part, band in _age_bands(labels).items())
+    for (_, high, _), (low, _, part) in pairwise(bands):
+        if low < high:
+            raise _refusal(panel, name, key, part, "overlaps another age band")
     by_label = panel.values[parts].T.groupby(labels).sum(min_count=1).T
     suspect = _grand_total(by_label) or _subtotal(by_label)
     if not suspect and len(parts) > by_label.shape[1]:
@@ -91,6 +97,12 @@ def _refuse_hidden_total(panel: Panel, parts: list[int], key: str, name: str) ->
     largest = by_label.sum().idxmax()
     if len(largest) > 3 and country_code(largest):
         raise _refusal(panel, name, key, labels.index[labels == largest][0], "is a whole country")
+
+
+def _age_bands(labels: pd.Series) -> dict[int, Band]:
+    return {
+        part: band for part, label in labels.drop_duplicates().items() if (band := to_band(label))
+    }
 
 
 def _grand_total(series: pd.DataFrame) -> str | None:

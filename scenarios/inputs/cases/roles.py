@@ -1,5 +1,6 @@
 """Deciding which figures of a table are the cases, deaths, recoveries and people in hospital."""
 
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,10 @@ class Figures(NamedTuple):
 
     def is_blank(self) -> bool:
         return self.column is not None and all(map(is_missing, self.table.cells(self.column)))
+
+    def days_above_zero(self) -> int:
+        cells = Counter([] if self.column is None else self.table.cells(self.column))
+        return sum(n for cell, n in cells.items() if not is_missing(cell) and cell.strip("0.,"))
 
 
 def assign_roles(
@@ -138,10 +143,15 @@ def _choose(
     """Totals are preferred to new counts: they survive missing rows, and carry corrections."""
     kinds = [figures.kind for figures in fitting]
     if len(fitting) == 2 and kinds[0] != kinds[1]:
-        wanted = request.counts.get(role, "cumulative")
-        other = next(kind for kind in ("cumulative", "daily") if kind != wanted)
-        position = kinds.index(wanted) if wanted in kinds else 1 - kinds.index(other)
-        return fitting[position]._replace(kind=wanted)
+        is_total_first = kinds[0] == "cumulative" or kinds[1] == "daily"
+        totals, new = fitting if is_total_first else reversed(fitting)
+        wanted = request.counts.get(role)
+        if wanted is None and totals.days_above_zero() < new.days_above_zero():
+            notes.append(f"{quoted(totals.name)} is incomplete, so {quoted(new.name)} was used.")
+            wanted = "daily"
+        return (
+            new._replace(kind=wanted) if wanted == "daily" else totals._replace(kind="cumulative")
+        )
     if len(fitting) <= 1:
         return fitting[0] if fitting else None
     doubt = (

@@ -58,7 +58,7 @@ def keep_place(table: Table, place: str) -> tuple[Table, str] | None:
     """The rows of a place, and the file's name for it. None if the file names no places."""
     texts = label_columns(table)
     named = [column for column in texts if vocabulary.is_place_name(table.header[column])]
-    named.sort(key=lambda column: not vocabulary.is_country_name(table.header[column]))
+    named.sort(key=lambda column: vocabulary.place_level(table.header[column]))
     seen: dict[str, None] = {}
     for columns in (named, [column for column in texts if column not in named]):
         for column in columns:
@@ -67,6 +67,7 @@ def keep_place(table: Table, place: str) -> tuple[Table, str] | None:
             is_country = vocabulary.is_country_name(table.header[column])
             if found := _spellings(place, distinct, is_country):
                 kept = _keeping(table, cells, found)
+                _refuse_namesakes(kept, column, named, place)
                 return kept, _full_name(kept, found[0], named)
             if column in named or not named:
                 seen |= distinct
@@ -104,6 +105,18 @@ def label_columns(table: Table) -> list[int]:
         and not vocabulary.meaning(table.header[column]).measure
         and not any(map(is_date, table.sample(column)[:3]))
     ]
+
+
+def _refuse_namesakes(kept: Table, column: int, named: list[int], place: str) -> None:
+    """Counties of one name in two states are two places."""
+    level = vocabulary.place_level(kept.header[column])
+    for wider in (c for c in named if vocabulary.place_level(kept.header[c]) < level):
+        within = list(dict.fromkeys(filter(None, kept.cells(wider))))
+        if len({country_code(name) or fold(name) for name in within}) > 1:
+            raise InputError(
+                f"{kept.name} has a {quoted(place)} in both {quoted(within[0])} and "
+                f"{quoted(within[1])}; add --where {quoted(f'{kept.title(wider)}={within[0]}')}."
+            )
 
 
 def _same_value(cell: str, value: str) -> bool:

@@ -99,6 +99,11 @@ class Cases:
                     f"{subject}: '{measure}' is zero on every day up to {self.last_day}, "
                     "so there is nothing to fit."
                 )
+            if measure in COUNTS and series.sum() < 0.1 * series.cumsum().max():
+                raise InputError(
+                    f"{subject}: the total of '{measure}' drops to about zero on "
+                    f"{series.idxmin().date()}; end the series before that with --until."
+                )
             days = len(series.loc[(series > 0).idxmax() :])
             if days < min_days:
                 raise InputError(

@@ -56,11 +56,13 @@ _COUNTRIES = _terms(
     "country countries countriesandterritories countryterritorycode geoid location entity nation "
     "iso iso2 iso3 land pays país paese страна מדינה الدولة 国家 国 국가"
 )
-_REGIONS = _terms(
-    "region regions province state county district city town municipality area place territory "
-    "canton prefecture department admin1 admin2 borough bundesland landkreis kreis département "
-    "regione provincia estado municipio ccaa регион область город מחוז עיר ישוב المنطقة 省 省份 "
-    "地区 都道府県 지역"
+_PROVINCES = _terms(
+    "region regions province state territory canton prefecture admin1 bundesland regione estado "
+    "ccaa регион область מחוז المنطقة 省 省份 都道府県"
+)
+_REGIONS = _PROVINCES | _terms(
+    "county district city town municipality area place department admin2 borough landkreis kreis "
+    "département provincia municipio город עיר ישוב 地区 지역"
 )
 _STRATA = _terms("age ages agegroup sex gender altersgruppe geschlecht sexe sexo edad")
 _OTHER_FIGURES = _terms(
@@ -116,6 +118,16 @@ def is_country_name(name: str) -> bool:
 
 def is_place_name(name: str) -> bool:
     return is_country_name(name) or not _REGIONS.isdisjoint(_parts(name))
+
+
+def place_level(name: str) -> int:
+    """0 for a column of countries, 1 for their main divisions, and 2 for anything smaller."""
+    return 0 if is_country_name(name) else 2 if _PROVINCES.isdisjoint(_parts(name)) else 1
+
+
+def is_level_name(name: str) -> bool:
+    """Whether a column says what sort of thing each row is, as `areaType` does."""
+    return not {"type", "level", "tier"}.isdisjoint(_parts(name))
 
 
 def is_part_name(name: str) -> bool:

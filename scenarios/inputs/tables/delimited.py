@@ -20,7 +20,7 @@ class _Trimmed(dict[str, str]):
     """Cells repeat, so sharing one trimmed copy of each saves both time and memory."""
 
     def __missing__(self, cell: str) -> str:
-        if len(self) > 200_000:
+        if len(self) > 1_000_000:
             self.clear()
         self[cell] = trimmed = cell if cell.isdecimal() else trim(cell)
         return trimmed

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from footing.errors import InputError
-from scenarios.inputs.tables.cells import Row, column_letters, quoted
+from scenarios.inputs.tables.cells import Row, cell_at, column_letters, quoted
 from scenarios.inputs.tables.delimited import split_text
 from scenarios.inputs.tables.workbook import is_workbook, read_workbook
 from scenarios.inputs.text import decode
 
 LIMIT_BYTES = 250_000_000
+
+Line = tuple[int, Row]  # a row, and its index in the sheet
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,33 @@ class Sheet:
     notes: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()  # of this sheet of a workbook, and of another with a table
 
-    def filled(self) -> Iterator[tuple[int, Row]]:
+    def filled(self) -> Iterator[Line]:
         """The rows that hold something, with their indices."""
         return ((index, row) for index, row in enumerate(self.rows) if any(row))
 
     def locate(self, row: int, column: int) -> str:
         return f"{self.name}, row {row + 1}, column {column + 1} ({column_letters(column)})"
 
+    def not_a_count(self, row: int, column: int, what: str) -> InputError:
+        cell = cell_at(self.rows[row], column)
+        found = quoted(cell) if cell else "a blank cell"
+        return InputError(f"{self.locate(row, column)}: {found} is not {what}; give 0 or more.")
+
 
 def read_rows(path: str | Path) -> list[list[str]]:
     """The trimmed cells of a text file, or of a workbook's first sheet."""
     return [list(row) for row in read_sheet(path).rows]
+
+
+def read_only_table(path: str | Path, sheet_name: str | None) -> Sheet:
+    """Like `read_sheet`, for callers that have no way to pass on a note about other sheets."""
+    sheet = read_sheet(path, sheet=sheet_name)
+    if len(sheet.titles) > 1:
+        raise InputError(
+            f"{sheet.name} has tables on several sheets, such as "
+            f"{' and '.join(map(quoted, sheet.titles))}; save the one you mean as its own file."
+        )
+    return sheet
 
 
 def read_sheet(

@@ -32,6 +32,11 @@ def regions(header="region", **series):
     return f"date,{header},new_cases{body}"
 
 
+COUNTIES = "date,county,state,new cases" + "".join(
+    rows(f"{{day}},{place},{{n}}") for place in ("Kings,Ohio", "Kings,Utah", "Ohio,Utah")
+)
+
+
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -52,6 +57,9 @@ def regions(header="region", **series):
         ("date,World,Italy" + rows("{day},999,{n}"), {"place": "ITA"}),
         (f",{','.join(DAYS)}|New cases,3,9,4,12,7,20|Tests,1,1,1,1,1,1", {}),
         (f"town,{','.join(DAYS)},Total|A,3,9,4,12,7,20,55|B,1,1,1,1,1,1,6", {"place": "a"}),
+        (COUNTIES, {"place": "Ohio"}),
+        ("date,cases" + rows("{day},{n}") + "|,55", {}),
+        ("date,new cases,total cases" + rows("{day},{n},").replace(",3,", ",3,3"), {}),
         (regions("source", lab=NEW, survey=SOUTH), {"where": {"Source": "LAB"}}),
         (regions("state", CA=NEW, Canada=SOUTH), {"place": "ca"}),
         (regions("country", Niger=NEW, Nigeria=SOUTH), {"place": "NE"}),
@@ -86,6 +94,9 @@ def test_layouts_give_the_same_cases(read, text, options):
         ("date,cases" + rows("{day},{n}"), {"until": "2020-03-01"}, "before the first day"),
         ("date,cases" + rows("{day},{n}"), {"until": "1/3/20"}, "year-month-day"),
         (rows("{day},{n}"), {}, "no header"),
+        ("date,cases,deaths,remark" + rows("{day},{n:,},1", 100 * NORTH), {}, "row 5.*split"),
+        ("date,a,cases" + 2 * rows("{day},a,{n}") + "|2020-03-17,5", {}, "row 14.*fewer cells"),
+        (COUNTIES, {"place": "Kings"}, "--where 'state=Ohio'"),
         ("day,cases|1,5|2,3", {}, "no dates"),
         (regions("x", Italy=NEW), {"place": "Spain"}, "no place 'Spain'"),
         (regions(north=NEW), {"where": {"region": "nort"}}, "mean 'north'"),
@@ -122,6 +133,8 @@ def test_parts_add_up_to_the_whole_once(read, text, options):
         (regions(**{"north": NORTH, "south": SOUTH, "": WEST}), "a blank"),
         (regions(north=NORTH, south=SOUTH, Total=[999]), "may or may not"),
         (regions("source", lab=NORTH, survey=SOUTH), "--where 'source=lab'"),
+        (regions("age", **{"0-59": SOUTH, "60+": NORTH, "80+": WEST}), "overlaps"),
+        (regions("area,areaType", **{"a,nation": SOUTH, "b,town": NORTH}), "'areaType'"),
         (regions("country", Peru=NORTH, Chile=SOUTH), "--place"),
     ],
 )
@@ -176,3 +189,5 @@ def test_data_that_cannot_support_a_fit_is_refused(read):
         cases.require("cases", min_days=7)
     with pytest.raises(InputError, match="zero on every day"):
         cases.require("deaths")
+    with pytest.raises(InputError, match="drops to about zero on 2020-03-03"):
+        read("date,total cases|2020-03-01,5|2020-03-02,9|2020-03-03,0").require("cases")

@@ -1,0 +1,131 @@
+"""Contact matrices."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from footing.errors import InputError
+from scenarios.inputs.tables.bands import lower_ages, to_band
+from scenarios.inputs.tables.cells import Row, cell_at, is_comment, is_total
+from scenarios.inputs.tables.numbers import is_number, to_number
+from scenarios.inputs.tables.sheet import Line, Sheet, read_only_table
+
+
+def read_matrix(
+    path: str | Path, sheet_name: str | None = None
+) -> tuple[np.ndarray, list[int] | None]:
+    """A square contact matrix (row = the participant), and its lower ages if labels give them."""
+    sheet = read_only_table(path, sheet_name)
+    lines, columns = _block(sheet)
+    head, side = _margins(lines, columns)
+    top = [cell_at(lines[0][1], column) for column in columns[side:]] if head else []
+    left = [cell_at(row, columns[0]) for _, row in lines[head:]] if side else []
+    body = [line for line in lines[head:] if not (side and is_total(line[1][columns[0]]))]
+    columns = [c for n, c in enumerate(columns[side:]) if not (top and is_total(top[n]))]
+    values = [[_contacts(sheet, index, column) for column in columns] for index, _ in body]
+    if len(body) != len(columns) or not body:
+        raise InputError(
+            f"{sheet.name} has {len(body)} rows and {len(columns)} columns of numbers, from row "
+            f"{lines[0][0] + 1}; a contact matrix must be square."
+        )
+    return _by_age(np.array(values), left, top, sheet.name)
+
+
+def _block(sheet: Sheet) -> tuple[list[Line], list[int]]:
+    """The rows and columns of the matrix and its labels, without titles and notes."""
+    lines = [line for line in sheet.filled() if not is_comment(line[1])]
+    sizes = [sum(map(bool, row)) for _, row in lines]
+    numeric = [n for n, (_, row) in enumerate(lines) if any(map(is_number, reversed(row)))]
+    if not numeric:
+        raise InputError(f"{sheet.name} holds no numbers, so it is not a contact matrix.")
+    widest = max(sizes[n] for n in numeric)
+    # A title or note may hold a number, but it starts with text and is short.
+    enough = min(widest, max(widest // 2 + 1, 3))
+    rows = [n for n in numeric if sizes[n] >= enough or _starts_with_value(lines[n][1])]
+    first, last = rows[0], rows[-1]
+    columns = sorted({c for _, row in lines[first : last + 1] for c, x in enumerate(row) if x})
+    if first and sizes[first - 1] >= max(len(columns) - 1, 2):
+        first -= 1
+    (index, top), *rest = lines[first : last + 1]
+    if top[0] and _are_names(list(top)) and all(len(row) == len(top) + 1 for _, row in rest):
+        top = ("", *top)  # R leaves out the corner
+    return [(index, top), *rest], columns
+
+
+def _starts_with_value(row: Row) -> bool:
+    first = next(filter(None, row))
+    return is_number(first) or to_band(first) is not None
+
+
+def _margins(lines: list[Line], columns: list[int]) -> tuple[bool, bool]:
+    """Whether the first row, and the first column, hold labels."""
+    top = [cell_at(lines[0][1], column) for column in columns]
+    left = [cell_at(row, columns[0]) for _, row in lines]
+    head, side = _are_names(top[1:] or top), _are_names(left[1:] or left)
+    if len(top) == len(left) and not is_number(top[0]):
+        counted = _count_up(top[1:]) and top[1:] == left[1:]
+        head, side = head or counted or (side and _count_up(top[1:])), side or counted
+    head = head or (len(left) - len(top) + side == 1 and _count_up(top[side:]))
+    side = side or (len(top) - len(left) + head == 1 and _count_up(left[head:]))
+    return head, side
+
+
+def _are_names(cells: list[str]) -> bool:
+    """Labels are mostly text, or end in an open band; a stray word among numbers is a mistake."""
+    names = [cell for cell in cells if cell and not is_number(cell)]
+    return len(names) > len(cells) / 2 or bool(names and all(map(to_band, filter(None, cells))))
+
+
+def _count_up(cells: list[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.isdecimal()]
+    rising = len(numbers) == len(cells) > 1 and all(a < b for a, b in pairwise(numbers))
+    return rising and (numbers[0] == 0 or numbers == list(range(1, len(cells) + 1)))
+
+
+def _contacts(sheet: Sheet, row: int, column: int) -> float:
+    """Nobody has a thousand contacts a day, so either mark is a decimal mark here."""
+    cell = cell_at(sheet.rows[row], column)
+    value = to_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
+    if value is None or value < 0:
+        raise sheet.not_a_count(row, column, "a number of contacts")
+    return value
+
+
+def _by_age(
+    matrix: np.ndarray, left: list[str], top: list[str], name: str
+) -> tuple[np.ndarray, list[int] | None]:
+    """Put rows and columns in order of age, where their labels tell it."""
+    rows, columns = _labelled_ages(left, name), _labelled_ages(top, name)
+    if rows and columns and sorted(rows) != sorted(columns):
+        raise InputError(
+            f"{name} labels its rows and columns with different ages; make them agree."
+        )
+    ages = rows or columns
+    if ages is None:
+        numbers = [[re.sub(r"^[XV]", "", label) for label in labels] for labels in (left, top)]
+        shuffled = any(_is_shuffled_index(labels) for labels in numbers)
+        if shuffled or (left != top and sorted(left) == sorted(top)):
+            raise InputError(
+                f"{name} has its rows or columns out of order; put the youngest first."
+            )
+        return matrix, None
+    return matrix[np.ix_(np.argsort(rows or ages), np.argsort(columns or ages))], sorted(ages)
+
+
+def _is_shuffled_index(labels: list[str]) -> bool:
+    return all(map(str.isdecimal, labels)) and labels != sorted(labels, key=int)
+
+
+def _labelled_ages(labels: list[str], name: str) -> list[int] | None:
+    labels = [label for label in labels if not is_total(label)]
+    bands = [band for band in map(to_band, labels) if band]
+    if not labels or len(bands) < len(labels):
+        return None
+    lows = sorted(band.low for band in bands)
+    if all(band.high is None for band in bands):
+        is_index = lows == list(range(lows[0], lows[0] + len(lows))) and len(lows) < 60
+        if is_index or lows[0]:
+            return None
+    return lower_ages(labels, name)
