@@ -6,6 +6,7 @@ susceptible state. Rates are per day.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -45,11 +46,19 @@ def unsupported(schedule: Schedule) -> str | None:
 
 
 class System:
-    def __init__(self, mixing: Mixing, schedule: Schedule, outbreak: Outbreak) -> None:
+    """It has states enough for `regimes`: by default, for all that the schedule can bring."""
+
+    def __init__(
+        self,
+        mixing: Mixing,
+        schedule: Schedule,
+        outbreak: Outbreak,
+        regimes: Sequence[Regime] | None = None,
+    ) -> None:
         if key := unsupported(schedule):
             raise InputError(f"A model without individuals cannot honour {key}; use the agents.")
         self.mixing, self.schedule, self.outbreak = mixing, schedule, outbreak
-        foreseen = schedule.foreseen()
+        foreseen = schedule.foreseen() if regimes is None else regimes
         self.strata = Strata(mixing, foreseen)
         self.body = Body(outbreak)
         tests = [policy for regime in foreseen for policy, _ in regime.testing]

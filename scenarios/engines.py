@@ -12,6 +12,7 @@ from scenarios.setup import Setup
 
 if TYPE_CHECKING:
     from abm.simulation import Simulation
+    from meanfield.chain.runs import Chain
     from meanfield.twin import Twin
 
 Traces = Iterator[tuple[Trace, Sequence[Period]]]
@@ -40,6 +41,13 @@ def twin_of(setup: Setup) -> "Twin":
     return Twin(setup.mixing, setup.schedule, setup.outbreak, setup.scenario.days)
 
 
+def chain_of(setup: Setup) -> "Chain":
+    from meanfield.chain.runs import Chain
+
+    days, step_hours = setup.scenario.days, setup.scenario.chain_step_hours
+    return Chain(setup.mixing, setup.schedule, setup.outbreak, days, step_hours)
+
+
 def _agents(setup: Setup, runs: Sequence[int]) -> Traces:
     for run in runs:
         simulation = simulation_of(setup, run).start()
@@ -53,9 +61,15 @@ def _ode(setup: Setup, runs: Sequence[int]) -> Traces:
     yield twin.trace, twin.steering.periods
 
 
+def _chain(setup: Setup, runs: Sequence[int]) -> Traces:
+    chain = chain_of(setup)
+    return (chain.run(run_seed(setup.scenario.seed, run)) for run in runs)
+
+
 ENGINES = {
     "agents": Engine("Agents", _agents, stochastic=True, individuals=True),
     "ode": Engine("ODE", _ode, stochastic=False),
+    "chain": Engine("Chain", _chain, stochastic=True, runs_a_job=125),
 }
 
 
@@ -63,3 +77,10 @@ def engine_named(name: str) -> Engine:
     if name not in ENGINES:
         raise InputError(f"There is no engine '{name}'; {nearest(name, ENGINES)}")
     return ENGINES[name]
+
+
+def best_twin(setup: Setup) -> str | None:
+    """The deterministic engine nearest to the agents that can honour the scenario, if any."""
+    from meanfield.system import unsupported
+
+    return None if unsupported(setup.schedule) else "ode"

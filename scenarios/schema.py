@@ -41,6 +41,7 @@ class Scenario(Spec):
     start_date: datetime.date | None = None
     engine: EngineName = "agents"
     runs: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    chain_step_hours: Annotated[float, Field(ge=0.01, le=24)] = 6.0
     population: Population = Field(default_factory=Population)
     disease: Disease = Field(default_factory=Disease)
     timetable: Timetable = Field(default_factory=Timetable)

@@ -1,0 +1,1 @@
+"""The chain: a `System` in whole people, moved on by random leaps (tau-leaping)."""

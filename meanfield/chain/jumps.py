@@ -1,0 +1,117 @@
+"""What happens to a run all at once: its start, a split into finer strata, and midnight.
+
+Counts are a grid [stratum, vaccine, care, body], as in `System`.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from contacts.households import apportion
+from contacts.strata import Strata
+from footing.ages import ratio
+from footing.draws import Bits, Purpose
+from footing.trace import Tally
+from meanfield.chain.counts import all_scaled, dealt
+from meanfield.chain.rules import tests_by_outcome
+from meanfield.midnight import Round
+from meanfield.system import PROTECTED, UNVACCINATED, System
+
+
+class Occasion(IntEnum):
+    """The numbers are part of what a seed means: add to them, but never renumber."""
+
+    SEEDING = 0
+    FIRST_STATES = 1
+    IMMUNITY = 2
+    SPLIT = 3
+    REDRAW = 4
+    DOSES = 5
+    PROTECTION = 6
+    TEST_RESULTS = 7
+    TEST_COUNTS = 8
+
+
+def key_of(seed: Bits, occasion: Occasion, hour: int = 0, turn: int = 0) -> Bits:
+    return np.random.SeedSequence([int(seed), occasion, hour, turn]).generate_state(1, np.uint64)[0]
+
+
+def first_counts(system: System, seed: Bits) -> tuple[np.ndarray, np.ndarray]:
+    """The counts on day 0, and the initial infections [stratum] among them."""
+    strata, outbreak, body = system.strata, system.outbreak, system.body
+    sizes = apportion(strata.sizes, round(strata.sizes.sum()))
+    eligible = sizes * (strata.people @ outbreak.initial_years > 0)
+    wanted, seeds = min(outbreak.initial_infected, eligible.sum()), np.zeros_like(sizes)
+    while missing := wanted - seeds.sum():  # more than once only if a stratum fills up
+        key, room = key_of(seed, Occasion.SEEDING, turn=missing), eligible - seeds
+        seeds += np.minimum(dealt(key, np.array([missing]), room[None].astype(float))[0], room)
+    ill = (outbreak.initial_compartments @ body.entries)[strata.age_class]
+    immune = outbreak.initial_immune[strata.age_class, None]
+    well = immune * body.immune_entry + (1 - immune) * np.eye(len(body))[0]
+    grid = np.zeros(system.shape, np.int64)
+    grid[:, UNVACCINATED, 0] = dealt(key_of(seed, Occasion.FIRST_STATES), seeds, ill)
+    grid[:, UNVACCINATED, 0] += dealt(key_of(seed, Occasion.IMMUNITY), sizes - seeds, well)
+    return grid, seeds
+
+
+def overlap(coarse: Strata, fine: Strata) -> np.ndarray:
+    """[coarse, fine]: the share of each stratum's people who belong in each finer one."""
+    years = ratio(coarse.people, coarse.sizes[:, None]) @ (fine.people > 0).T
+    shares = years * (coarse.kind[:, None] == fine.kind)
+    for lottery in fine.edges:
+        (low, high), (fine_low, fine_high) = (
+            _tickets(strata, lottery) for strata in (coarse, fine)
+        )
+        common = np.minimum.outer(high, fine_high) - np.maximum.outer(low, fine_low)
+        shares *= np.maximum(common, 0) / (high - low)[:, None]
+    return shares
+
+
+def regrouped(key: Bits, grid: np.ndarray, shares: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """`grid` in a grid of `shape`, everyone having drawn a new stratum by `shares` [from, to]."""
+    moved = np.zeros(shape, np.int64)
+    stratum, *rest = occupied = np.nonzero(grid)
+    np.add.at(moved.transpose(1, 2, 3, 0), tuple(rest), dealt(key, grid[occupied], shares[stratum]))
+    return moved
+
+
+def run_tests(
+    system: System, grid: np.ndarray, round_: Round, keys: tuple[Bits, Bits], tallies: np.ndarray
+) -> None:
+    """Put the free through one round of tests, and add to `tallies` [class, Tally]."""
+    stratum, layer, phase = np.nonzero(grid[:, :, 0])
+    chances, tests, reported = (part[stratum, phase] for part in round_)
+    outcomes = dealt(keys[0], grid[stratum, layer, 0, phase], chances)
+    grid[:, :, 0] = 0
+    grid[stratum, layer, :, phase] += outcomes
+    by_outcome = tests_by_outcome(system.care, chances, tests, reported)
+    for tally, each in zip((Tally.TESTS, Tally.REPORTED), by_outcome, strict=True):
+        made = all_scaled(keys[1], outcomes.ravel(), each.ravel()).reshape(outcomes.shape)
+        np.add.at(tallies[:, tally], system.strata.age_class[stratum], made.sum(axis=1))
+
+
+def vaccinate(
+    system: System,
+    grid: np.ndarray,
+    shares: tuple[np.ndarray, np.ndarray],
+    keys: tuple[Bits, Bits],
+    tallies: np.ndarray,
+) -> None:
+    """Give the day's doses and protection, from the shares that `Campaign.next_day` gave."""
+    dosed, protected = shares
+    living = grid.sum(axis=(1, 2)) @ system.body.mask(~system.outbreak.course.dead)
+    np.add.at(tallies[:, Tally.DOSES], system.strata.age_class, all_scaled(keys[0], living, dosed))
+    waiting = grid[:, UNVACCINATED] * system.body.is_person
+    chances = np.repeat(np.clip(protected, 0, 1), waiting[0].size)
+    moved = all_scaled(keys[1], waiting.ravel(), chances).reshape(waiting.shape)
+    grid[:, UNVACCINATED] -= moved
+    grid[:, PROTECTED] += moved
+
+
+def _tickets(strata: Strata, lottery: Purpose) -> tuple[np.ndarray, np.ndarray]:
+    """[stratum]: the ends of its range of tickets."""
+    if lottery not in strata.edges:
+        return np.zeros(len(strata)), np.ones(len(strata))
+    edges, ranges = strata.edges[lottery], strata.ranges[lottery]
+    return edges[ranges], edges[ranges + 1]
