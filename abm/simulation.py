@@ -55,6 +55,11 @@ class Simulation:
     def hour(self) -> int:
         return int(self.world.run["hour"][0])
 
+    @property
+    def compartments(self) -> np.ndarray:
+        """[person]: a live view."""
+        return self.world.people["compartment"]
+
     def start(self) -> "Simulation":
         outbreak, town = self.outbreak, self.town
         cases = arrivals.first_cases(

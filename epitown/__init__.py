@@ -1,0 +1,69 @@
+"""Epidemics in a town, hour by hour: agents, their ODE twins, and policies.
+
+    import epitown
+
+    result = epitown.run(epitown.load("town", {"disease.r0": 3}), runs=10)
+    result.plot()
+
+The names below are the whole public interface. Each is imported on first use, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.person import Person as Person
+    from contacts.policies.health import Testing as Testing
+    from contacts.policies.health import Tracing as Tracing
+    from contacts.policies.health import Vaccination as Vaccination
+    from contacts.policies.movement import Close as Close
+    from contacts.policies.movement import Distancing as Distancing
+    from contacts.policies.movement import Hours as Hours
+    from contacts.policies.movement import Lockdown as Lockdown
+    from epitown.experiments import check as check
+    from epitown.experiments import compare as compare
+    from epitown.experiments import optimise as optimise
+    from epitown.experiments import run as run
+    from epitown.experiments import sweep as sweep
+    from epitown.fitting import fit as fit
+    from epitown.fitting import forward as forward
+    from epitown.model import Model as Model
+    from epitown.outcomes import Result as Result
+    from epitown.outcomes import open_result as open_result
+    from epitown.studies import study as study
+    from footing.errors import InputError as InputError
+    from footing.trace import Today as Today
+    from scenarios.files import load as load
+    from scenarios.inputs.cases import read_cases as read_cases
+    from scenarios.schema import Scenario as Scenario
+
+_NAMES_BY_MODULE = {
+    "abm.person": ["Person"],
+    "contacts.policies.health": ["Testing", "Tracing", "Vaccination"],
+    "contacts.policies.movement": ["Close", "Distancing", "Hours", "Lockdown"],
+    "epitown.experiments": ["check", "compare", "optimise", "run", "sweep"],
+    "epitown.fitting": ["fit", "forward"],
+    "epitown.model": ["Model"],
+    "epitown.outcomes": ["Result", "open_result"],
+    "epitown.studies": ["study"],
+    "footing.errors": ["InputError"],
+    "footing.trace": ["Today"],
+    "scenarios.files": ["load"],
+    "scenarios.inputs.cases": ["read_cases"],
+    "scenarios.schema": ["Scenario"],
+}
+_MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("epitown")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'epitown' has no attribute '{name}'")
+    return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

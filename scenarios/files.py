@@ -33,6 +33,10 @@ def load(source: str | Path = "town", values: Mapping[str, Any] | None = None) -
     return parse(raw, str(source), path.parent, values)
 
 
+def as_scenario(given: Scenario | str | Path) -> Scenario:
+    return given if isinstance(given, Scenario) else load(given)
+
+
 def parse(
     raw: bytes, name: str, folder: Path | None = None, values: Mapping[str, Any] | None = None
 ) -> Scenario:
@@ -61,6 +65,17 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {setting} is not KEY=VALUE; write it as in disease.r0=3.")
         values[key.strip()] = parse_value(text) if text.strip() else None
     return values
+
+
+def timetable_warning(scenario: Scenario, keys: Iterable[str]) -> list[str]:
+    """Changing the normal week rarely does what people expect of it."""
+    changed = [key for key in keys if key.startswith("timetable.")]
+    if not changed or scenario.disease.transmission_per_day is not None:
+        return []
+    return [
+        f"Warning: {changed[0]} only redefines the normal week, whose contacts and r0 stay as they "
+        'are. To test the effect of other hours, use a policy with kind = "hours".'
+    ]
 
 
 def parse_value(text: str) -> Any:

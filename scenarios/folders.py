@@ -6,6 +6,7 @@ import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -49,12 +50,11 @@ def result_folder(
         draft.mkdir(parents=True)
         yield draft
         files = sorted(path.name for path in draft.iterdir())
-        (draft / SUMMARY).write_text(to_json({**stamp(), **summary, "files": files}), "utf-8")
+        mark_complete(draft, summary, files)
         if not out.exists():
             draft.rename(out)
             return
-        for name in (SUMMARY, *(_written_files(out) or ())):
-            (out / name).unlink(missing_ok=True)
+        remove_result(out)
         for name in (*files, SUMMARY):
             shutil.move(draft / name, out / name)
     except OSError as error:
@@ -63,6 +63,40 @@ def result_folder(
         shutil.rmtree(draft, ignore_errors=True)
 
 
+def mark_complete(folder: Path, summary: Mapping[str, Any], files: list[str]) -> None:
+    """Write `summary.json`, whose presence says that the result is whole."""
+    draft = folder / f".{SUMMARY}.partial"
+    draft.write_text(to_json({**stamp(), **summary, "files": files}), "utf-8")
+    draft.replace(folder / SUMMARY)
+
+
+def remove_result(folder: Path) -> None:
+    """Remove the summary and the files that it lists, and nothing else."""
+    files = _written_files(folder)
+    for name in () if files is None else (SUMMARY, *files):
+        (folder / name).unlink(missing_ok=True)
+
+
+def read_stamped(path: Path) -> dict[str, Any]:
+    """A JSON file that epitown wrote, in a format that this release reads."""
+    try:
+        stored: dict[str, Any] = json.loads(path.read_text("utf-8"))
+        stored["versions"]["epitown"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by epitown.") from None
+    check_format(stored, path)
+    return stored
+
+
+def check_format(stored: Mapping[str, Any], path: str | Path) -> None:
+    if stored.get("format") != FORMAT:
+        raise InputError(
+            f"{path} has format {stored.get('format')}, and this epitown reads format {FORMAT}; "
+            "upgrade epitown."
+        )
+
+
+@cache
 def stamp() -> dict[str, Any]:
     """The format and package versions that every stored thing carries."""
     return {"format": FORMAT, "versions": {package: version(package) for package in _PACKAGES}}
@@ -84,6 +118,11 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     path.write_text(to_csv(table), "utf-8")
+
+
+def unquoted(name: str) -> str:
+    """A name as it was before `to_csv` quoted it."""
+    return name[1:] if name.startswith("'") and _as_text(name[1:]) == name else name
 
 
 def _as_text(cell: Any) -> Any:

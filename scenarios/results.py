@@ -70,8 +70,8 @@ def parts(result: Result) -> tuple[dict[str, Any], Mapping[str, pd.DataFrame], S
     return result.summary, result._tables, result._scenario
 
 
-def result_of(setup: Setup, engine: str, runs: list[Run]) -> Result:
-    return Result(summarise(setup, engine, runs), RunTables(setup, runs), setup.scenario)
+def result_of(setup: Setup, engine: str, runs: list[Run], scenario: Scenario) -> Result:
+    return Result(summarise(setup, engine, runs), RunTables(setup, runs), scenario)
 
 
 def with_choices(scenario: Scenario, engine: str | None, runs: int | None) -> Scenario:
@@ -108,7 +108,7 @@ def run_scenario(
             runs += done
             if progress:
                 progress(len(runs), total)
-    result = result_of(setup, scenario.engine, sorted(runs, key=lambda run: run.number))
+    result = result_of(setup, scenario.engine, sorted(runs, key=lambda run: run.number), scenario)
     if total < (scenario.runs or 1):
         result.summary["notes"].append(
             f"The {scenario.engine} engine has no chance in it, so it ran once."

@@ -32,12 +32,15 @@ class Setup:
     scenario: Scenario
     demography: Demography
     individuals: bool  # whether the whole town is built
+    fixed: tuple[Town, float] | None = None  # the town and transmissibility of a run under way
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Setup, (self.scenario, self.demography, self.individuals)
+        return Setup, (self.scenario, self.demography, self.individuals, self.fixed)
 
     @cached_property
     def town(self) -> Town:
+        if self.fixed:
+            return self.fixed[0]
         population = self.scenario.population
         size = population.size if self.individuals else min(population.size, SAMPLE_SIZE)
         return _town(population.plan(size), self.demography, self.scenario.seed)
@@ -58,6 +61,8 @@ class Setup:
         outbreak = outbreak_of(disease, self.mixing.class_bounds, self.mixing.people.sum(axis=0))
         cells = len(self.mixing.class_bounds) * (len(outbreak.course.names) + len(Tally))
         memory.require(24 * self.scenario.days * cells * 16, "The hourly record", "lower days")
+        if self.fixed:
+            return replace(outbreak, transmissibility=self.fixed[1])
         return with_transmissibility(outbreak, disease, self.town, self.mixing, self.schedule)
 
 

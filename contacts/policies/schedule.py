@@ -59,12 +59,15 @@ class Schedule:
         return self._regimes[strengths]
 
     def fullest(self) -> Regime:
+        return self.regime(self.fullest_strengths())
+
+    def fullest_strengths(self) -> Strengths:
         """The largest set of policies whose windows overlap (the latest such), at full strength."""
         sets = [
             tuple(float(window.start <= hour < window.end) for window in self.windows.values())
             for hour in sorted((window.start for window in self.windows.values()), reverse=True)
         ]
-        return self.regime(max(sets, key=sum, default=()))
+        return max(sets, key=sum, default=())
 
     def foreseen(self) -> list[Regime]:
         """Each policy alone, at the strengths that it will hold or pass through."""

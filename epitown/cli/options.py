@@ -22,3 +22,19 @@ Workers = Annotated[int | None, Option(min=1, metavar="N", help="Cores to use (d
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
 ]
+Engine = Annotated[
+    str | None, Option(metavar="E", help="agents (the default), ode, pairs or chain.")
+]
+Runs = Annotated[
+    int | None, Option(min=1, metavar="N", help="How many runs, each with its own luck.")
+]
+Hourly = Annotated[bool, Option("--hourly", help="Add hourly.csv to --out.")]
+Tree = Annotated[
+    bool,
+    Option(
+        "--tree", help="Add who infected whom in the first run to --out (CSV, GraphML, figure)."
+    ),
+]
+Vary = Annotated[
+    list[str], Option(metavar="KEY=VALUES", help="START:STOP:STEP, or a,b,c. Repeat for more keys.")
+]

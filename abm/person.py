@@ -1,0 +1,112 @@
+"""A Mesa agent that is a view of one row of the kernel's arrays."""
+
+from typing import TYPE_CHECKING
+
+import mesa
+import numpy as np
+
+from abm.kernel.world import NOBODY, PROTECTED
+from abm.simulation import Simulation
+from abm.tree import ORIGINS
+from contacts.timetable import ROLE_NAMES, Role, Setting
+from footing.ages import class_labels
+from footing.errors import InputError, nearest
+
+if TYPE_CHECKING:
+    from contacts.town import Town
+
+
+class Person(mesa.Agent):
+    """Setting `compartment` and calling `isolate` change the run; the rest is read only."""
+
+    def __init__(self, model: mesa.Model, simulation: Simulation, index: int) -> None:
+        self.index, self._simulation = index, simulation
+        super().__init__(model)
+        self.unique_id = index + 1  # Mesa counts from 1, in the order in which views are made
+
+    @property
+    def age(self) -> int:
+        return int(self._town.age[self.index])
+
+    @property
+    def age_class(self) -> str:
+        town = self._town
+        return class_labels(town.class_bounds)[town.kind_class[town.kind[self.index]]]
+
+    @property
+    def role(self) -> str:
+        """ "pupil", "teacher", "worker" or "neither"."""
+        return ROLE_NAMES[self._town.role[self.index]]
+
+    @property
+    def household(self) -> int:
+        return int(self._town.household[self.index])
+
+    @property
+    def school_class(self) -> int | None:
+        in_school = self._town.role[self.index] in (Role.PUPIL, Role.TEACHER)
+        return int(self._town.group[self.index]) if in_school else None
+
+    @property
+    def workplace(self) -> int | None:
+        town = self._town
+        works = town.role[self.index] == Role.WORKER
+        return int(town.group[self.index]) - len(town.class_age) if works else None
+
+    @property
+    def setting(self) -> str:
+        """Where they are: home, school, work, community, asleep, apart or away."""
+        return Setting(self._simulation.whereabouts(np.array([self.index]))[0]).name.lower()
+
+    @property
+    def compartment(self) -> str:
+        simulation = self._simulation
+        return simulation.outbreak.course.names[simulation.compartments[self.index]]
+
+    @compartment.setter
+    def compartment(self, name: str) -> None:
+        names = self._simulation.outbreak.course.names
+        if name not in names:
+            raise InputError(f"There is no compartment '{name}'; {nearest(str(name), names)}")
+        if name != self.compartment:
+            self._simulation.set_compartment(self.index, names.index(name))
+
+    @property
+    def infectious(self) -> bool:
+        simulation = self._simulation
+        return bool(simulation.outbreak.course.infectious[simulation.compartments[self.index]])
+
+    @property
+    def protected(self) -> bool:
+        """Whether a vaccine protects them now."""
+        return bool(self._simulation.world.people["flags"][self.index] & PROTECTED)
+
+    @property
+    def infection(self) -> dict[str, int | str | None] | None:
+        """Their latest infection's `hour`, `setting` and `source` (an index), if they had one."""
+        records = self._simulation.infections()
+        own = records[records["person"] == self.index]
+        if not len(own):
+            return None
+        _, source, hour, origin = own[-1].item()
+        return {
+            "hour": hour,
+            "setting": ORIGINS[origin],
+            "source": None if source == NOBODY else source,
+        }
+
+    def isolate(self, days: float, apart: bool = False) -> None:
+        """Keep them at home from now on: with their housemates, or `apart` from everyone."""
+        if not 0 <= days <= 36_500:
+            raise InputError(f"Isolation cannot last {days} days; give a number from 0 to 36,500.")
+        self._simulation.confine(self.index, round(24 * days), bool(apart))
+
+    def remove(self) -> None:
+        raise InputError("People cannot leave the town; set their `compartment` instead.")
+
+    def __repr__(self) -> str:
+        return f"<Person {self.index}: age {self.age}, {self.role}, {self.compartment}>"
+
+    @property
+    def _town(self) -> "Town":
+        return self._simulation.town

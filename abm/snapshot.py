@@ -1,0 +1,80 @@
+"""A running simulation as named arrays, and back. The names are part of the checkpoint format."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from abm import assembly
+from abm.kernel import calendar
+from abm.kernel.world import EVENT, HEALTH, INFECTION
+from abm.simulation import Simulation
+
+_COUNTERS = ("hour", "next_day_hour", "tests_today", "doses_owed")
+_PERSON_STATE = ("compartment", "flags", "visit")
+
+
+def snapshot(simulation: Simulation) -> dict[str, np.ndarray]:
+    world, trace, hour = simulation.world, simulation.trace, simulation.hour
+    events, slots = calendar.pending(world.calendar)
+    return {
+        **_columns("run", world.run, _COUNTERS),
+        **_columns("people", world.people, _PERSON_STATE),
+        **_columns("health", world.health, HEALTH.names),
+        **_columns("events", events, EVENT.names),
+        **_columns("tree", simulation.infections(), INFECTION.names),
+        "events.hour": slots // calendar.LANES,
+        "events.lane": slots % calendar.LANES,
+        "recent_cases": world.recent_cases,
+        "confined_changes": world.confined_changes,
+        "trace.people": trace.people[: hour + 1],
+        "trace.tallies": trace.tallies[: hour + 1],
+        "trace.confined": trace.confined[:hour],
+        "trace.seeded": trace.seeded,
+    }
+
+
+def restore(simulation: Simulation, arrays: Mapping[str, np.ndarray]) -> Simulation:
+    """Put a snapshot into a simulation that has not started. Raises ValueError if it does not fit."""
+    world, trace = simulation.world, simulation.trace
+    _fill("run", world.run, _COUNTERS, arrays)
+    _fill("people", world.people, _PERSON_STATE, arrays)
+    _fill("health", world.health, HEALTH.names, arrays)
+    events = np.zeros(len(arrays["events.hour"]), EVENT)
+    _fill("events", events, EVENT.names, arrays)
+    infections = len(arrays["tree.person"])
+    tree = np.zeros(infections + len(world.tree), INFECTION)
+    _fill("tree", tree[:infections], INFECTION.names, arrays)
+    world.run["infections"] = infections
+    world.recent_cases[:], world.confined_changes[:] = (
+        arrays["recent_cases"],
+        arrays["confined_changes"],
+    )
+    for name in ("people", "tallies", "confined", "seeded"):
+        getattr(trace, name)[: len(arrays[f"trace.{name}"])] = arrays[f"trace.{name}"]
+    slots = arrays["events.hour"] * calendar.LANES + arrays["events.lane"]
+    limits = [
+        (events["person"], len(world.people)),
+        (world.people["compartment"], world.counts.shape[1]),
+        (slots, world.calendar.ends.size),
+        (world.run["hour"], simulation.end_hour + 1),
+    ]
+    if any(((values < 0) | (values >= limit)).any() for values, limit in limits):
+        raise ValueError("a value is out of range")
+    world.counts[:] = trace.people[simulation.hour]
+    chunks = len(events) // calendar.CHUNK + len(np.unique(slots))
+    simulation.world = assembly.with_room(world._replace(tree=tree), chunks)
+    calendar.refile(simulation.world, events, slots)
+    return simulation
+
+
+def _columns(
+    table: str, records: np.ndarray, names: tuple[str, ...] | None
+) -> dict[str, np.ndarray]:
+    return {f"{table}.{name}": records[name] for name in names or ()}
+
+
+def _fill(
+    table: str, records: np.ndarray, names: tuple[str, ...] | None, arrays: Mapping[str, np.ndarray]
+) -> None:
+    for name in names or ():
+        records[name] = arrays[f"{table}.{name}"]

@@ -1,0 +1,130 @@
+"""Who infected whom: the kernel's record of infections, and what follows from it."""
+
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from abm.kernel.world import EVER_INFECTED, NOBODY, SUSCEPTIBLE
+from abm.simulation import Simulation
+from contacts.timetable import SETTINGS
+from footing.ages import class_labels
+
+ORIGINS = (*SETTINGS, "imported", "seeded")
+
+
+def parent_rows(infections: np.ndarray) -> np.ndarray:
+    """For each infection, the row of the one that caused it, or NOBODY. People may have several."""
+    rows = np.arange(len(infections))
+    keys = np.sort(infections["person"] * np.int64(len(rows)) + rows)
+    latest_before = np.searchsorted(keys, infections["source"] * np.int64(len(rows)) + rows) - 1
+    person, row = np.divmod(keys[latest_before], max(len(rows), 1))
+    return np.where(person == infections["source"], row, NOBODY)
+
+
+def generations(parents: np.ndarray) -> np.ndarray:
+    """For each infection, its number of ancestors."""
+    depth, ancestor = (parents != NOBODY).astype(np.int64), parents
+    while (has_more := ancestor != NOBODY).any():  # each round doubles how far back it looks
+        depth = depth + np.where(has_more, depth[ancestor], 0)
+        ancestor = np.where(has_more, ancestor[ancestor], NOBODY)
+    return depth
+
+
+class Tree:
+    """The infections of a run up to the hour at which this was made."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._town, self._records = simulation.town, simulation.infections().copy()
+        people = simulation.world.people
+        self._ongoing = simulation.outbreak.course.leads_to_infectious()[people["compartment"]]
+        self._immune = (people["compartment"] != SUSCEPTIBLE) & (
+            people["flags"] & EVER_INFECTED == 0
+        )
+
+    @cached_property
+    def infections(self) -> pd.DataFrame:
+        """A row for each infection, numbered in order. Seeds and imports have no `source`.
+
+        `parent` is the number of the infection that caused it, and `over` says that it can cause
+        no more.
+        """
+        town, records = self._town, self._records
+        person, source, parents = records["person"], records["source"], parent_rows(records)
+        labels = class_labels(town.class_bounds)
+        age_class = town.kind_class[town.kind[person]].astype(int)
+        source_class = np.where(
+            source == NOBODY, NOBODY, town.kind_class[town.kind[source]].astype(int)
+        )
+        is_latest = ~pd.Series(person).duplicated(keep="last").to_numpy()
+
+        def unless_nobody(numbers: np.ndarray) -> pd.arrays.IntegerArray:
+            return pd.arrays.IntegerArray(numbers.astype(np.int64), numbers == NOBODY)
+
+        columns = {
+            "person": person,
+            "source": unless_nobody(source),
+            "hour": records["hour"],
+            "day": records["hour"] // 24,
+            "setting": pd.Categorical.from_codes(records["setting"].astype(int), ORIGINS),
+            "age": town.age[person].astype(int),
+            "age_class": pd.Categorical.from_codes(age_class, labels),
+            "source_age_class": pd.Categorical.from_codes(source_class, labels),
+            "household": town.household[person],
+            "parent": unless_nobody(parents),
+            "generation": generations(parents),
+            "offspring": np.bincount(parents[parents != NOBODY], minlength=len(records)),
+            "over": ~(is_latest & self._ongoing[person]),
+        }
+        return pd.DataFrame(columns).rename_axis("infection")
+
+    def case_r(self) -> pd.DataFrame:
+        """By day of infection: the cases, their mean offspring `r`, and the share that are over.
+
+        Where that share is under 1, `r` is still incomplete.
+        """
+        days = self.infections.groupby("day")
+        return days.agg(cases=("over", "size"), r=("offspring", "mean"), over=("over", "mean"))
+
+    def generation_intervals(self) -> pd.Series:
+        """Days from a parent's infection to its child's. Seeds start infectious, so are no parents."""
+        table = self.infections
+        children = table[table["parent"].notna()]
+        parents = table.iloc[children["parent"].to_numpy(int)]
+        days = (children["hour"] - parents["hour"].to_numpy()) / 24
+        return days[(parents["setting"] != "seeded").to_numpy()].rename("days")
+
+    def offspring(self) -> pd.Series:
+        """How many finished cases infected 0, 1, 2, ... others."""
+        counts = np.bincount(self.infections.query("over")["offspring"])
+        return pd.Series(counts, name="cases").rename_axis("offspring")
+
+    def household_attack_rate(self) -> float:
+        """The share of susceptible housemates whom a household's first case infected at home."""
+        table = self.infections
+        first = table.drop_duplicates("household").query("over")
+        sizes = np.bincount(self._town.household, ~self._immune)
+        seeded = np.bincount(table.query("setting == 'seeded'")["household"], minlength=len(sizes))
+        at_risk = (sizes - np.maximum(seeded, 1))[first["household"]].sum()
+        infected = table[(table["setting"] == "home") & table["parent"].isin(first.index)]
+        housemates = self._town.household[infected["source"].to_numpy(int)] == infected["household"]
+        return float(housemates.sum() / at_risk) if at_risk else np.nan
+
+    def who_infects_whom(self) -> pd.DataFrame:
+        """Infections by the age class of the source (row) and of the person infected (column)."""
+        pairs = self.infections.groupby(["source_age_class", "age_class"], observed=False)
+        return pairs.size().unstack()
+
+    def graph(self) -> nx.DiGraph:
+        """A node for each infection, and an edge from each parent to its child."""
+        table = self.infections
+        graph = nx.DiGraph()
+        about = table[["person", "hour", "setting", "age", "household", "generation"]]
+        graph.add_nodes_from(zip(table.index.tolist(), about.to_dict("records"), strict=True))
+        children = table[table["parent"].notna()]
+        links = children[["hour", "setting"]].to_dict("records")
+        graph.add_edges_from(
+            zip(children["parent"].tolist(), children.index.tolist(), links, strict=True)
+        )
+        return graph

@@ -1,0 +1,84 @@
+"""`epitown check`: is the scenario sound, and does its town follow the place?"""
+
+from typing import TYPE_CHECKING
+
+from epitown.cli import options
+from epitown.cli.console import note, print_json, print_table
+from epitown.cli.scenario import check_out, read_scenario
+from epitown.cli.summaries import heading, say_where
+
+if TYPE_CHECKING:
+    from epitown.outcomes import TownReport
+
+
+def command(
+    scenario: options.ScenarioName = "town",
+    settings: options.Set = None,
+    data: options.Data = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Check a scenario without running it, and describe its town."""
+    import epitown
+    from scenarios import folders
+
+    chosen = read_scenario(scenario, settings)
+    check_out(out, overwrite)
+    report = epitown.check(chosen, data=data)
+    tables = {
+        "ages": report.ages,
+        "household_sizes": report.households,
+        "contacts": report.contacts,
+    }
+    if out:
+        with folders.result_folder(
+            out, {"command": "check", **report.summary}, overwrite
+        ) as folder:
+            (folder / "scenario.toml").write_text(chosen.to_toml(), "utf-8")
+            for name, table in tables.items():
+                folders.write_csv(table, folder / f"{name}.csv")
+            report._save_figures(folder)
+    if as_json:
+        print_json(
+            report.summary | {name: table.to_dict("records") for name, table in tables.items()}
+        )
+    else:
+        _print_report(report)
+    say_where(out)
+
+
+def _print_report(report: "TownReport") -> None:
+    about = report.summary
+    print(f"The scenario is valid. {heading(about)}")
+    print(
+        f"{about['households']:,} households, {about['school_classes']:,} classes in "
+        f"{about['schools']:,} schools, {about['workplaces']:,} workplaces"
+        + (
+            f" in a sample of {about['sampled']:,} people\n"
+            if about["sampled"] < about["people"]
+            else "\n"
+        )
+    )
+    rows = [[f"Aged {ages}", f"{a:.1%}", f"{b:.1%}"] for ages, a, b in report.ages.to_numpy()]
+    *sizes, (_, target, realised) = report.households.to_numpy()
+    rows += [[f"Households of {size}", f"{a:.1%}", f"{b:.1%}"] for size, a, b in sizes]
+    rows.append(["Mean household size", f"{target:.2f}", f"{realised:.2f}"])
+    print_table("People", ["", "target", "realised"], rows)
+    contacts = report.contacts.set_index(["setting", "ages"]).drop(columns="meets")
+    shares = report.ages.set_index("ages")["realised"]
+    means = contacts.mul(shares, axis=0, level="ages").groupby("setting", sort=False).sum()
+    moved = about["moved_to_community"]
+    rows = [
+        [name, *(f"{value:.2f}" for value in row), f"{moved[name]:.1%}" if name in moved else ""]
+        for name, row in means.iterrows()
+    ]
+    print_table("Contacts a person a day", ["", *means.columns, "moved to the community"], rows)
+    if about["policies"]:
+        rows = [
+            [name, policy["kind"], f"{policy['from_day']:g}", f"{policy['to_day']:g}"]
+            for name, policy in about["policies"].items()
+        ]
+        print_table("Policies", ["", "kind", "from day", "to day"], rows)
+    for text in about["notes"]:
+        note(text)

@@ -1,0 +1,96 @@
+"""`epitown sweep`: a scenario at every point of a grid."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from typer import Option
+
+from epitown.cli import options
+from epitown.cli.console import note, print_json, print_table, progress_bar
+from epitown.cli.scenario import read_scenario
+from epitown.cli.summaries import figure, say_where
+
+
+def command(
+    vary: options.Vary,
+    scenario: options.ScenarioName = "town",
+    engine: options.Engine = None,
+    runs: options.Runs = None,
+    exclude_died_out: Annotated[
+        bool, Option("--exclude-died-out", help="Leave runs that die out early out of the means.")
+    ] = False,
+    settings: options.Set = None,
+    data: options.Data = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Vary scenario keys, and report paired changes. With the same --out, a sweep resumes."""
+    import epitown
+    from scenarios.files import timetable_warning
+    from scenarios.sweep.grid import parse_vary
+
+    chosen, grid = read_scenario(scenario, settings), parse_vary(vary)
+    warnings = timetable_warning(chosen, grid)
+    for text in warnings:
+        note(text)
+    with progress_bar("Sweeping") as progress:
+        summary = epitown.sweep(
+            chosen,
+            grid,
+            engine=engine,
+            runs=runs,
+            exclude_died_out=exclude_died_out,
+            out=out,
+            overwrite=overwrite,
+            data=data,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        ).summary
+    if as_json:
+        print_json(summary)
+    else:
+        _print_points(summary)
+    for text in (text for text in summary["notes"] if text not in warnings):
+        note(text)
+    if summary["resumed_runs"]:
+        note(f"{summary['resumed_runs']:,} runs were already in {out}, and were kept.")
+    say_where(out)
+
+
+def _print_points(summary: Mapping[str, Any]) -> None:
+    points, keys = summary["points"], list(summary["vary"])
+    columns = {
+        "R": ("r_policy", ".2f"),
+        "infected": ("attack_rate", ".1%"),
+        "peak": ("peak_infectious", ".1%"),
+    }
+    extras = {"deaths": ("deaths", ",.1f"), "died out": ("died_out", "d")}
+    columns |= {name: spec for name, spec in extras.items() if any(p[spec[0]] for p in points)}
+    short = [key.rpartition(".")[2] for key in keys]
+    names = short if len(set(short)) == len(keys) else keys
+    rows = [
+        [
+            *map(str, point["values"].values()),
+            *(figure(point[key], form) for key, form in columns.values()),
+            _change(point["attack_rate_change"], summary["runs"]),
+        ]
+        for point in points
+    ]
+    runs = f", {summary['runs']} runs a point" if summary["runs"] > 1 else ""
+    change = "change in infected, points" + " (95%)" * (summary["runs"] > 1)
+    print_table(f"Sweep on the {summary['engine']} engine{runs}", [*names, *columns, change], rows)
+    if surface := summary["surfaces"].get("attack_rate"):
+        lowest = surface["minimum"]
+        print(
+            f"Quadratic surface of the attack rate: R^2 {figure(surface['r_squared'], '.3f')}, lowest "
+            f"at {names[0]} = {lowest['x']:.3g}, {names[1]} = {lowest['y']:.3g}."
+        )
+
+
+def _change(change: Mapping[str, float], runs: int) -> str:
+    mean, low, high = (figure(100 * change[key], "+.2f") for key in ("mean", "low", "high"))
+    return f"{mean} ({low} to {high})" if runs > 1 else mean

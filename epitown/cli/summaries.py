@@ -1,0 +1,109 @@
+"""Results as tables for the terminal."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from epitown.cli.console import note, print_json, print_table
+
+if TYPE_CHECKING:
+    from epitown.model import Model
+    from epitown.outcomes import Result
+
+_MEASURES = {
+    "attack_rate": ("Ever infected", ".1%"),
+    "peak_infectious": ("Peak infectious", ".1%"),
+    "peak_day": ("Day of the peak", ".1f"),
+    "peak_hospital": ("Peak in hospital", ",.1f"),
+    "deaths": ("Deaths", ",.1f"),
+}
+
+
+def figure(value: float | None, form: str) -> str:
+    return "-" if value is None or math.isnan(value) else format(value, form)
+
+
+def print_results(summaries: Mapping[str, Mapping[str, Any]]) -> None:
+    """One column for each engine."""
+    from scenarios.costs import COSTS
+    from scenarios.engines import ENGINES
+
+    each = list(summaries.values())
+    lead = each[0]
+    rows = []
+    for key, (name, form) in _MEASURES.items():
+        if key in ("attack_rate", "peak_infectious", "peak_day") or any(one[key] for one in each):
+            rows.append([name, *(_with_range(one, key, form) for one in each)])
+        if key == "attack_rate" and len(lead["by_age"]) > 1:
+            for n, row in enumerate(lead["by_age"]):
+                rows.append(
+                    [
+                        f"  aged {row['ages']}",
+                        *(figure(one["by_age"][n][key], form) for one in each),
+                    ]
+                )
+    for setting, count in lead["infections_by_setting"].items():
+        if count:
+            shares = (
+                one["infections_by_setting"][setting] / (one["infections"] or 1) for one in each
+            )
+            name = "Infections imported" if setting == "imported" else f"Infections: {setting}"
+            rows.append([name, *(f"{share:.0%}" for share in shares)])
+    if lead["reported"]:
+        rows.append(["Reported cases", *(f"{one['reported']:,.0f}" for one in each)])
+    for key, name in COSTS.items():
+        if abs(lead["costs"][key]) >= 0.5:
+            rows.append([name, *(figure(one["costs"][key], ",.0f") for one in each)])
+    if lead["died_out"]:
+        rows.append(["Runs that died out", *(str(one["died_out"]) for one in each)])
+    header = [
+        ENGINES[engine].label + (f", {one['runs']} runs (middle 95%)" if one["runs"] > 1 else "")
+        for engine, one in summaries.items()
+    ]
+    print_table(heading(lead), ["", *header], rows)
+    for text in dict.fromkeys(text for one in each for text in one["notes"]):
+        note(text)
+
+
+def heading(about: Mapping[str, Any]) -> str:
+    text = (
+        f"{about['place']}: {about['people']:,} people, {about['days']} days, R0 {about['r0']:.2f}"
+    )
+    under_policy = figure(about["r_policy"], ".2f")
+    return (
+        text
+        if under_policy in ("-", f"{about['r0']:.2f}")
+        else f"{text}, {under_policy} under policy"
+    )
+
+
+def deliver(
+    result: "Result", model: "Model | None", out: Path | None, overwrite: bool, as_json: bool
+) -> None:
+    """Print one engine's result, and store it, with the tree of `model` if one is given."""
+    from scenarios import folders, storage
+
+    if out:
+        with storage.saving(result, out, overwrite) as folder:
+            result._save_figures(folder)
+            if model:
+                tree = model.tree()
+                folders.write_csv(tree.infections.reset_index(), folder / "tree.csv")
+                tree.write_graphml(folder / "tree.graphml")
+                tree._save_figures(folder)
+    if as_json:
+        print_json(result.summary)
+    else:
+        print_results({result.summary["engine"]: result.summary})
+    say_where(out)
+
+
+def say_where(out: Path | None) -> None:
+    if out:
+        note(f"Tables and figures are in {out}")
+
+
+def _with_range(about: Mapping[str, Any], key: str, form: str) -> str:
+    low, high = (figure(about["range"][key][end], form) for end in ("low", "high"))
+    return figure(about[key], form) + (f" ({low} to {high})" if about["runs"] > 1 else "")

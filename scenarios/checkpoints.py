@@ -1,0 +1,96 @@
+"""Checkpoints: a NumPy archive of plain arrays, one of which is a JSON header. Nothing is pickled."""
+
+import json
+import uuid
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abm.simulation import Simulation
+from abm.snapshot import restore, snapshot
+from contacts.demography import Demography
+from contacts.town import Town
+from footing.errors import InputError
+from scenarios import folders
+from scenarios.engines import simulation_of
+from scenarios.files import parse
+from scenarios.setup import Setup
+
+_TOWN = [field.name for field in fields(Town) if field.name != "class_bounds"]
+_PLACE = ("people", "matrices", "household_sizes")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, TypeError, IndexError)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    setup: Setup
+    run: int
+    simulation: Simulation
+
+
+def write_checkpoint(saved: Checkpoint, path: str | Path, overwrite: bool = False) -> Path:
+    """The town is stored too, so that a checkpoint does not depend on how a later release builds one."""
+    path, setup, place = Path(path), saved.setup, saved.setup.demography
+    check_checkpoint_destination(path, overwrite)
+    header = folders.stamp() | {
+        "scenario": setup.scenario.to_toml(),
+        "run": saved.run,
+        "transmissibility": setup.outbreak.transmissibility,
+        "place": {"name": place.name, "band_ages": place.band_ages, "notes": place.notes},
+    }
+    arrays: dict[str, Any] = {
+        "header": np.frombuffer(folders.to_json(header).encode(), np.uint8),
+        **{f"town.{name}": getattr(setup.town, name) for name in _TOWN},
+        **{f"place.{name}": getattr(place, name) for name in _PLACE},
+        **snapshot(saved.simulation),
+    }
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            np.savez_compressed(file, **arrays)
+        return draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"The checkpoint cannot be written to {path}: {error.strerror}."
+        ) from error
+
+
+def check_checkpoint_destination(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already; choose a new name, or add --overwrite.")
+
+
+def read_checkpoint(path: str | Path, values: Mapping[str, Any] | None = None) -> Checkpoint:
+    """`values` may put back policies that were written in Python; they change nothing else."""
+    try:
+        with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            header = json.loads(archive["header"].tobytes())
+            folders.check_format(header, path)
+            arrays = dict(archive)
+        scenario = parse(header["scenario"].encode(), str(path), values=values)
+        town = Town(scenario.population.age_classes, **{n: arrays[f"town.{n}"] for n in _TOWN})
+        about = header["place"]
+        place = Demography(
+            name=about["name"],
+            band_ages=tuple(about["band_ages"]),
+            notes=tuple(about["notes"]),
+            **{name: arrays[f"place.{name}"] for name in _PLACE},
+        )
+        setup = Setup(scenario, place, True, (town, header["transmissibility"]))
+        return Checkpoint(
+            setup, header["run"], restore(simulation_of(setup, header["run"]), arrays)
+        )
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror or 'it is damaged'}.") from None
+    except _DAMAGE:
+        raise InputError(
+            f"{path} is cut short, damaged or not a checkpoint; save it again."
+        ) from None

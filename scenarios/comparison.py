@@ -1,0 +1,117 @@
+"""The same scenario on the agents and on its twins, how far apart they are, and why."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from disease.definition import SPREAD_KEYS
+from scenarios.engines import best_twin
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.pool import Progress
+from scenarios.results import Result, run_scenario
+from scenarios.schema import Scenario
+from scenarios.setup import prepare
+from scenarios.sweep.points import DEFAULT_RUNS, mean_interval
+
+_GAPS = ("attack_rate", "peak_infectious", "peak_day", "deaths")
+_CLOSE_POINTS = 0.5
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    results: dict[str, Result]  # by engine; the agents come first
+    gap: dict[str, Any]  # the agents minus the ODE
+    explanation: list[str]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        engines = {engine: result.summary for engine, result in self.results.items()}
+        return {**engines, "gap": self.gap, "explanation": self.explanation}
+
+    def __repr__(self) -> str:
+        return "\n".join([*map(repr, self.results.values()), *self.explanation])
+
+
+def compare_engines(
+    scenario: Scenario,
+    hourly: bool = False,
+    data: DataFolder = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    from abm.simulation import check_supported
+
+    runs = scenario.runs or DEFAULT_RUNS
+    scenario = scenario.with_values({"engine": None, "runs": runs})
+    setup = prepare(scenario, data)
+    check_supported(setup.mixing, setup.outbreak)
+    twins = {
+        engine: run_scenario(scenario.with_values({"engine": engine, "runs": None}), hourly, data)
+        for engine in dict.fromkeys(["ode", best_twin(setup) or "ode"])
+    }
+    has_places = scenario.population.mixing == "places"
+
+    def on_agents(values: dict[str, Any], hourly: bool, already: int) -> Result:
+        report = progress and (lambda done, _: progress(already + done, runs * (1 + has_places)))
+        return run_scenario(scenario.with_values(values), hourly, data, workers, scheduler, report)
+
+    agents, ode = on_agents({}, hourly, 0), twins["ode"].summary
+    gap = {key: mean_interval(agents.runs[key].to_numpy(float) - ode[key]) for key in _GAPS}
+    explanation = [_distance(gap)]
+    if has_places:
+        # Pooled agents differ from the ODE by chance alone, which tells the two causes apart.
+        pooled = on_agents(_pooling(ode["r0"]), False, runs).summary
+        gap["attack_rate_from_repeated_contact"] = (
+            agents.summary["attack_rate"] - pooled["attack_rate"]
+        )
+    explanation += _causes(
+        agents.summary, {name: twin.summary for name, twin in twins.items()}, gap
+    )
+    return Comparison({"agents": agents, **twins}, gap, explanation)
+
+
+def _pooling(r0: float) -> dict[str, Any]:
+    return {
+        "population.mixing": "pooled",
+        **{f"disease.{key}": None for key in SPREAD_KEYS},
+        "disease.r0": r0,
+    }
+
+
+def _distance(gap: dict[str, Any]) -> str:
+    attack = {key: 100 * value for key, value in gap["attack_rate"].items()}
+    interval = f" (95% interval {attack['low']:+.1f} to {attack['high']:+.1f})"
+    return (
+        f"Against the ODE, the agents' attack rate is {attack['mean']:+.1f} points"
+        f"{interval if attack['low'] <= attack['high'] else ''}, their peak "
+        f"{100 * gap['peak_infectious']['mean']:+.1f} points, and its date "
+        f"{gap['peak_day']['mean']:+.1f} days."
+    )
+
+
+def _causes(agents: dict[str, Any], twins: dict[str, Any], gap: dict[str, Any]) -> list[str]:
+    causes = []
+    total = 100 * gap["attack_rate"]["mean"]
+    repeated = 100 * gap.get("attack_rate_from_repeated_contact", 0.0)
+    if "attack_rate_from_repeated_contact" in gap:
+        causes.append(
+            f"Repeated contact accounts for {repeated:+.1f} points: people meet the same housemates, "
+            "classmates and colleagues again and again, and can infect each only once. With every "
+            f"setting pooled, the same agents are {total - repeated:+.1f} points from the ODE."
+        )
+    if "pairs" in twins:
+        off = 100 * (agents["attack_rate"] - twins["pairs"]["attack_rate"])
+        causes.append(f"The pairs twin allows for that; the agents are {off:+.1f} points from it.")
+    if agents["died_out"]:
+        causes.append(
+            f"{agents['died_out']} of {agents['runs']} runs died out early by chance, which an ODE "
+            "never does; more initial infections make that rarer."
+        )
+    elif abs(total - repeated) > _CLOSE_POINTS:
+        causes.append(
+            "What is left is chance: early luck shifts each run in time, which matters most in a "
+            "small town, with few first cases, or when a policy or the last day cuts the wave short."
+        )
+    elif not causes:
+        causes.append("Every setting is pooled, so the two differ by chance alone.")
+    return causes

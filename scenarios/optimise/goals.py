@@ -1,0 +1,84 @@
+"""What to minimise, and subject to what."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from footing.errors import InputError, nearest
+from scenarios.costs import COSTS
+from scenarios.runs import MEASURES
+
+R = "r"  # the reproduction number under the policy that the agents really show
+QUANTITIES = (R, "r_policy", *MEASURES, "infections", "reported", *COSTS)
+
+_NUMBER = r"[+-]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_CONSTRAINT = re.compile(rf"\s*([^<>=\s]+)\s*(<=|>=|<|>)\s*({_NUMBER})\s*(%?)\s*")
+_TERM = re.compile(rf"\s*(?:({_NUMBER})\s*\*\s*)?([^\s*]+)\s*")
+
+
+def quantity(name: str, varied: Iterable[str]) -> str:
+    known = [*QUANTITIES, *varied]
+    if name not in known and name.lower() not in known:
+        raise InputError(
+            f"'{name}' is neither a measure, a cost nor a varied key; {nearest(name, known)}"
+        )
+    return name if name in known else name.lower()
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    relation: str
+    limit: float
+
+    @classmethod
+    def parse(cls, text: str, varied: Iterable[str]) -> "Constraint":
+        if not (found := _CONSTRAINT.fullmatch(text)):
+            raise InputError(f'\'{text}\' is no constraint; write it as in "r<1" or "deaths<=20".')
+        return cls(quantity(found[1], varied), found[2], float(found[3]) / (100 if found[4] else 1))
+
+    def miss(self, row: Mapping[str, Any]) -> float:
+        """0 if `row` meets the constraint; else by how much it fails, relative to the limit."""
+        over = (row[self.name] - self.limit) * (1 if "<" in self.relation else -1)
+        if math.isnan(over):
+            return math.inf
+        if over < 0 or (over == 0 and "=" in self.relation):
+            return 0.0
+        return float(over / (abs(self.limit) or 1) + 1e-12)
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.relation} {self.limit:g}"
+
+
+@dataclass(frozen=True)
+class Goal:
+    weights: tuple[tuple[str, float], ...]
+    constraints: tuple[Constraint, ...]
+
+    @classmethod
+    def parse(cls, minimise: str, subject_to: Iterable[str], varied: Iterable[str]) -> "Goal":
+        terms = [_TERM.fullmatch(term) for term in minimise.split("+")]
+        if not all(terms):
+            raise InputError(
+                f"'{minimise}' cannot be minimised; name one cost, or a sum such as "
+                '"school_hours_lost + 0.5*work_hours_lost".'
+            )
+        weights = tuple((quantity(t[2], varied), float(t[1] or 1)) for t in terms if t)
+        return cls(weights, tuple(Constraint.parse(text, varied) for text in subject_to))
+
+    @property
+    def names(self) -> set[str]:
+        return {name for name, _ in self.weights} | {limit.name for limit in self.constraints}
+
+    def cost(self, row: Mapping[str, Any]) -> float:
+        return float(sum(weight * row[name] for name, weight in self.weights))
+
+    def miss(self, row: Mapping[str, Any]) -> float:
+        return sum(constraint.miss(row) for constraint in self.constraints)
+
+    def rank(self, row: Mapping[str, Any]) -> tuple[float, float]:
+        """Lower is better: first by how far the constraints are missed, and then by cost."""
+        cost = self.cost(row)
+        return self.miss(row), math.inf if math.isnan(cost) else cost

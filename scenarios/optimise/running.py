@@ -1,0 +1,197 @@
+"""Running an optimisation, and its result."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from footing.errors import InputError
+from scenarios.engines import best_twin, engine_named
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.optimise import search
+from scenarios.optimise.goals import Goal, R, quantity
+from scenarios.optimise.measured_r import measured_r
+from scenarios.pool import Pool, Progress
+from scenarios.schema import Scenario
+from scenarios.sweep.grid import Grid
+from scenarios.sweep.points import DEFAULT_RUNS, Job, mean_interval, rows_of, summarise_point
+from scenarios.sweep.result import flat
+from scenarios.sweep.running import pool_for
+
+_LARGEST_GRID = 10**12
+
+
+@dataclass(frozen=True, repr=False)
+class Optimum:
+    summary: dict[str, Any]
+    points: pd.DataFrame  # a row for each point that an engine tried
+    _scenario_toml: str
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """The values that the agents confirm, or None if nothing meets the constraints."""
+        agents = self.summary["agents"]
+        return agents["values"] if agents["feasible"] else None
+
+    def __repr__(self) -> str:
+        return f"<Optimum: {self.summary['verdict']}>"
+
+
+def run_optimisation(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    minimise: str,
+    subject_to: Iterable[str] = (),
+    *,
+    front: str | None = None,
+    data: DataFolder = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Optimum:
+    grid = Grid(scenario, vary, data)
+    goal = Goal.parse(minimise, [subject_to] if isinstance(subject_to, str) else subject_to, vary)
+    harm = (
+        quantity(front, vary) if front else next((c.name for c in goal.constraints), "attack_rate")
+    )
+    twin = _checked_twin(grid, goal.names | {harm})
+    runs = scenario.runs or DEFAULT_RUNS
+    with pool_for(scenario.with_values({"engine": twin}), workers, scheduler) as pool:
+        evaluate = _Evaluator(grid, goal, R in goal.names | {harm}, runs, pool, progress)
+        tried = {twin: search.search(grid.shape, partial(evaluate, twin), goal.rank)}
+        if twin != "agents":
+            on_agents = partial(evaluate, "agents")
+            tried["agents"] = on_agents([search.best(tried[twin], goal.rank)])
+            strides = [max(size // 20, 1) for size in grid.shape]
+            while True:
+                search.descend(grid.shape, tried["agents"], on_agents, goal.rank, strides)
+                if max(strides) == 1:
+                    break
+                strides = [max(stride // 2, 1) for stride in strides]
+    chosen = {engine: search.best(rows, goal.rank) for engine, rows in tried.items()}
+    points = _table(tried, goal, harm)
+    agents = evaluate.report("agents", chosen["agents"])
+    summary = {
+        "command": "optimise",
+        "minimise": minimise,
+        "subject_to": [str(constraint) for constraint in goal.constraints],
+        "feasible": agents["feasible"],
+        "verdict": _verdict(goal, agents),
+        "twin": evaluate.report(twin, chosen[twin]),
+        "agents_at_twin": evaluate.report("agents", chosen[twin]),
+        "agents": agents,
+        "harm": harm,
+        "front": [
+            {"values": {key: row[key] for key in vary}, "cost": row["cost"], harm: row[harm]}
+            for row in points[points["on_front"]].sort_values("cost").to_dict("records")
+        ],
+        "notes": grid.notes(),
+    }
+    return Optimum(summary, points, scenario.with_values(grid.values(chosen["agents"])).to_toml())
+
+
+def _checked_twin(grid: Grid, names: set[str]) -> str:
+    """The engine to search on. Each value of each key is checked first."""
+    if grid.size > _LARGEST_GRID or max(grid.shape) > 10_000:
+        raise InputError(f"This grid has {grid.size:,} points; use coarser steps.")
+    for key in names & set(grid.vary):
+        if not all(type(value) in (int, float) for value in grid.vary[key]):
+            raise InputError(
+                f"{key} has values that are not numbers, so it cannot be a cost or a limit."
+            )
+    strides = np.cumprod([1, *grid.shape[:0:-1]])[::-1]
+    edges = {
+        int(n * stride)
+        for size, stride in zip(grid.shape, strides, strict=True)
+        for n in range(size)
+    }
+    for point in sorted(edges):
+        grid.setup(point, "agents")
+    from abm.simulation import check_supported
+
+    corners = [grid.setup(point, "ode") for point in (0, grid.size // 2, grid.size - 1)]
+    check_supported(corners[0].mixing, corners[0].outbreak)
+    twins = {best_twin(setup) or "agents" for setup in corners}
+    return next(engine for engine in ("agents", "ode", "pairs") if engine in twins)
+
+
+def _rows_and_r(wants_r: bool, job: Job) -> tuple[list[dict[str, Any]], float | None]:
+    return rows_of(job), measured_r(job.setup) if wants_r and job.engine == "agents" else None
+
+
+class _Evaluator:
+    """Runs points on an engine, and remembers them."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        goal: Goal,
+        wants_r: bool,
+        runs: int,
+        pool: Pool,
+        progress: Progress | None,
+    ) -> None:
+        self._grid, self._goal, self._runs = grid, goal, runs
+        self._work, self._pool, self._progress = partial(_rows_and_r, wants_r), pool, progress
+        self._known: dict[tuple[str, int], tuple[dict[str, Any], pd.DataFrame]] = {}
+
+    def __call__(self, engine: str, points: Sequence[int]) -> dict[int, search.Row]:
+        stochastic = engine_named(engine).stochastic
+        numbers = range(self._runs if stochastic else 1)
+        jobs = [Job(point, self._grid.setup(point, engine), engine, numbers) for point in points]
+        total = len(self._known) + len(jobs)
+        for job, (rows, counted_r) in self._pool.map(self._work, jobs):
+            runs = pd.DataFrame(rows)
+            about = summarise_point(runs, runs, stochastic)
+            about = {key: value for key, value in about.items() if not key.endswith("_change")}
+            modelled_r = about.get("realised_r_policy") if engine == "pairs" else about["r_policy"]
+            about |= {
+                "values": self._grid.values(job.point),
+                R: modelled_r if counted_r is None else counted_r,
+            }
+            self._known[engine, job.point] = about, runs
+            if self._progress:
+                self._progress(len(self._known), total)
+        return {point: flat(self._known[engine, point][0]) for point in points}
+
+    def report(self, engine: str, point: int) -> dict[str, Any]:
+        about, runs = self._known[engine, point]
+        row, goal = flat(about), self._goal
+        each = [row | run for run in runs.to_dict("records")]
+        return {
+            "engine": engine,
+            "feasible": goal.miss(row) == 0,
+            "cost": goal.cost(row),
+            "share_of_runs_feasible": float(np.mean([goal.miss(run) == 0 for run in each])),
+            "constraints": {
+                limit.name: mean_interval(
+                    np.array([run[limit.name] for run in each], float), engine == "agents"
+                )
+                for limit in goal.constraints
+            },
+            **about,
+        }
+
+
+def _table(tried: Mapping[str, Mapping[int, search.Row]], goal: Goal, harm: str) -> pd.DataFrame:
+    rows = [
+        {"engine": engine, **row, "cost": goal.cost(row), "feasible": goal.miss(row) == 0}
+        for engine, found in tried.items()
+        for _, row in sorted(found.items())
+    ]
+    table = pd.DataFrame(rows).assign(on_front=False)
+    searched = table[table["engine"] == next(iter(tried))]
+    kept = search.front(searched["cost"].to_numpy(float), searched[harm].to_numpy(float))
+    table.loc[searched.index[kept], "on_front"] = True
+    return table
+
+
+def _verdict(goal: Goal, agents: Mapping[str, Any]) -> str:
+    values = ", ".join(f"{key} = {value}" for key, value in agents["values"].items())
+    limits = " and ".join(map(str, goal.constraints))
+    if not agents["feasible"]:
+        return f"Nothing in these ranges meets {limits}. The nearest is {values}."
+    return f"The cheapest choice{f' with {limits}' if limits else ''} is {values}."

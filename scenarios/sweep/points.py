@@ -1,0 +1,106 @@
+"""One point of a sweep: running it, and summing up its runs against those of the first point."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from footing.ages import class_labels
+from scenarios.costs import COSTS
+from scenarios.engines import engine_named
+from scenarios.folders import to_json
+from scenarios.runs import MEASURES, perform
+from scenarios.setup import Setup
+from scenarios.summary import reproduction
+
+DEFAULT_RUNS = 10
+CHANGES = ("attack_rate", "peak_infectious", "deaths", "peak_hospital")
+_PEOPLE_A_JOB = (
+    100_000  # about a tenth of a second: little to lose, and much more than the overhead
+)
+_SMALLEST_OUTBREAK = 20
+
+
+class Job(NamedTuple):
+    point: int
+    setup: Setup
+    engine: str
+    runs: Sequence[int]
+
+
+def jobs_for(point: int, setup: Setup, engine: str, runs: Sequence[int]) -> list[Job]:
+    each = max(engine_named(engine).runs_a_job, _PEOPLE_A_JOB // setup.scenario.population.size)
+    return [Job(point, setup, engine, runs[n : n + each]) for n in range(0, len(runs), each)]
+
+
+def rows_of(job: Job) -> list[dict[str, Any]]:
+    """A row for each run. This is what a worker does."""
+    setup = job.setup
+    classes = {
+        "ages": class_labels(setup.scenario.population.age_classes),
+        "people": setup.mixing.class_sizes,
+    }
+    about = json.dumps(json.loads(to_json(reproduction(setup) | classes)))
+    doubled = max(2 * setup.outbreak.initial_infected, _SMALLEST_OUTBREAK)
+    rows = []
+    for run in perform(setup, job.engine, job.runs):
+        row: dict[str, Any] = {"point": job.point, **run.row()}
+        row["outbreak"] = row["peak_infectious"] * setup.scenario.population.size >= doubled
+        rows.append(row | {"by_age": run.measures[:-1].ravel().tolist(), "about": about})
+    return rows
+
+
+def summarise_point(
+    runs: pd.DataFrame, baseline: pd.DataFrame, stochastic: bool, exclude_died_out: bool = False
+) -> dict[str, Any]:
+    """Means over `runs`, and changes from the same-numbered `baseline` runs. Both are in run order."""
+    about = json.loads(runs["about"].iloc[0])
+    kept = ~(runs["died_out"].to_numpy() & exclude_died_out)
+    paired = kept & ~(baseline["died_out"].to_numpy() & exclude_died_out)
+    by_age = _mean(np.stack(runs["by_age"].tolist()).astype(float)[kept]).reshape(-1, len(MEASURES))
+    classes = zip(*map(about.pop, ("ages", "people", "r0_by_age")), by_age.tolist(), strict=True)
+
+    def column(key: str, rows: pd.DataFrame = runs) -> np.ndarray:
+        return rows[key].to_numpy(float)
+
+    return {
+        **about,
+        "runs": int(kept.sum()),
+        "died_out": int(runs["died_out"].sum()),
+        "outbreak_share": float(runs["outbreak"].mean()),
+        **{key: float(_mean(column(key)[kept])) for key in (*MEASURES, "infections", "reported")},
+        "range": {key: _middle(column(key)[kept]) for key in MEASURES},
+        "by_age": [
+            {"ages": ages, "people": people, "r0": r0, **dict(zip(MEASURES, row, strict=True))}
+            for ages, people, r0, row in classes
+        ],
+        "costs": {key: float(_mean(column(key)[kept])) for key in COSTS},
+        **{
+            f"{key}_change": mean_interval(
+                (column(key) - column(key, baseline))[paired], stochastic
+            )
+            for key in CHANGES
+        },
+    }
+
+
+def mean_interval(values: np.ndarray, stochastic: bool = True) -> dict[str, float]:
+    """The mean, and its 95% interval by Student's t. One random run gives no interval."""
+    from scipy.special import stdtrit
+
+    mean, count = float(_mean(values)), len(values)
+    reach = 0.0 if not stochastic else np.nan
+    if count > 1:
+        reach = float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
+    return {"mean": mean, "low": mean - reach, "high": mean + reach}
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    return values.mean(axis=0) if len(values) else np.full(values.shape[1:], np.nan)
+
+
+def _middle(values: np.ndarray) -> dict[str, float]:
+    low, high = np.percentile(values, [2.5, 97.5]) if len(values) else (np.nan, np.nan)
+    return {"low": float(low), "high": float(high)}

@@ -1,0 +1,141 @@
+"""Running a sweep."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from footing.errors import InputError
+from scenarios import folders
+from scenarios.engines import engine_named
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.pool import Pool, Progress, open_pool
+from scenarios.schema import Scenario
+from scenarios.sweep.grid import MOST_RUNS, Grid
+from scenarios.sweep.points import DEFAULT_RUNS, Job, jobs_for, rows_of, summarise_point
+from scenarios.sweep.result import Sweep
+from scenarios.sweep.store import Store
+from scenarios.sweep.surface import fit_surface
+
+SURFACES = ("attack_rate", "peak_infectious", "r_policy")
+_SHARED_TOWN_SIZE = 200_000  # from here on the kernel is nearly all the work, so threads do well
+
+
+def run_sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    *,
+    exclude_died_out: bool = False,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    data: DataFolder = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    illustrate: Callable[[Sweep, Path], list[Path]] | None = None,
+) -> Sweep:
+    """Sweep on `scenario.engine`. An exception from `progress` cancels the sweep.
+
+    `illustrate` adds figures to `out` before the folder is marked complete.
+    """
+    engine = engine_named(scenario.engine)
+    runs = (scenario.runs or DEFAULT_RUNS) if engine.stochastic else 1
+    grid = Grid(scenario, vary, data)
+    if grid.size * runs > MOST_RUNS:
+        raise InputError(
+            f"This sweep has {grid.size * runs:,} runs ({grid.size:,} points of {runs:,}), and the "
+            f"limit is {MOST_RUNS:,}; use coarser steps or fewer runs."
+        )
+    plan = {"place data": _checked_digest(grid), "vary": {k: list(v) for k, v in grid.vary.items()}}
+    keeper = None if out else TemporaryDirectory(prefix="epitown-")
+    folder = Path(keeper.name if keeper else str(out))
+    with pool_for(scenario, workers, scheduler) as pool:
+        store = Store.start(folder, scenario.with_values({"runs": runs}), plan, overwrite)
+        resumed = _fill(store, grid, runs, pool, progress)
+    baseline = store.read(0).head(runs)
+    points = [
+        {"values": grid.values(point)}
+        | summarise_point(
+            store.read(point).head(runs), baseline, engine.stochastic, exclude_died_out
+        )
+        for point in range(grid.size)
+    ]
+    summary = {
+        "command": "sweep",
+        "engine": scenario.engine,
+        "runs": runs,
+        "resumed_runs": resumed,
+        "exclude_died_out": exclude_died_out,
+        "vary": plan["vary"],
+        "points": points,
+        "surfaces": _surfaces(grid, points),
+        "notes": grid.notes(),
+    }
+    sweep = Sweep(summary, folder, keeper)
+    if out:
+        folders.write_csv(sweep.points, folder / "points.csv")
+        figures = illustrate(sweep, folder) if illustrate else []
+        folders.mark_complete(folder, summary, ["points.csv", *(path.name for path in figures)])
+    return sweep
+
+
+def pool_for(scenario: Scenario, workers: int | None, scheduler: str | None) -> Any:
+    shares_town = (
+        engine_named(scenario.engine).individuals and scenario.population.size >= _SHARED_TOWN_SIZE
+    )
+    return open_pool(workers, scheduler, threads=shares_town)
+
+
+def _checked_digest(grid: Grid) -> str:
+    """Check every point before any work starts, and give a hash of the data that they use."""
+    digest = hashlib.sha256()
+    used = dict.fromkeys(
+        grid.setup(point, grid.scenario.engine).demography for point in range(grid.size)
+    )
+    for demography in used:
+        for figures in (demography.people, demography.matrices, demography.household_sizes):
+            digest.update(figures.astype(np.float32).tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _fill(store: Store, grid: Grid, runs: int, pool: Pool, progress: Progress | None) -> int:
+    """Do the runs that the store lacks, and say how many it had."""
+    engine = grid.scenario.engine
+    missing = np.array([runs - len(store.finished(p) & {*range(runs)}) for p in range(grid.size)])
+    total = grid.size * runs
+    done = resumed = total - int(missing.sum())
+
+    def jobs() -> Iterator[Job]:
+        for point in np.flatnonzero(missing).tolist():
+            numbers = sorted(set(range(runs)) - store.finished(point))
+            yield from jobs_for(point, grid.setup(point, engine), engine, numbers)
+
+    for point in np.flatnonzero(missing == 0).tolist():
+        store.merge(point)
+    for job, rows in pool.map(rows_of, jobs()):
+        store.add(job.point, rows)
+        done += len(rows)
+        missing[job.point] -= len(rows)
+        if not missing[job.point]:
+            store.merge(job.point)
+        if progress:
+            progress(done, total)
+    return resumed
+
+
+def _surfaces(grid: Grid, points: list[dict[str, Any]]) -> dict[str, Any]:
+    """For two numeric keys with three or more values each: x is the first key, and y the second."""
+    values = [list(point["values"].values()) for point in points]
+    numeric = all(type(value) in (int, float) for pair in values for value in pair)
+    if len(grid.shape) != 2 or min(grid.shape) < 3 or not numeric:
+        return {}
+    x, y = np.transpose(values)
+    heights = {key: np.array([point[key] for point in points], float) for key in SURFACES}
+    return {
+        key: fit_surface(x, y, z).summary()
+        for key, z in heights.items()
+        if np.isfinite(z).sum() > 6
+    }

@@ -1,0 +1,122 @@
+"""A sweep's folder. Each finished job is written at once, so a sweep that is cut short resumes.
+
+manifest.json   what is being swept
+scenario.toml
+runs/           Parquet: one file a finished point, and one a job for points under way
+points.csv, figures and summary.json, once every run is in
+"""
+
+import json
+import shutil
+import uuid
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from footing.errors import InputError
+from scenarios import folders
+from scenarios.files import load
+from scenarios.schema import Scenario
+
+MANIFEST = "manifest.json"
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._runs = folder / "runs"
+        self._files: dict[int, list[Path]] = {}
+        for path in sorted(self._runs.glob("point-*.parquet")):
+            self._files.setdefault(int(path.stem.split("-")[1]), []).append(path)
+
+    @classmethod
+    def start(
+        cls, folder: Path, scenario: Scenario, plan: Mapping[str, Any], overwrite: bool
+    ) -> "Store":
+        """Begin in an empty folder, or carry on in one that holds this same sweep."""
+        plan = json.loads(folders.to_json(plan))
+        is_sweep = (folder / MANIFEST).is_file()
+        if not is_sweep:
+            folders.check_destination(folder, overwrite)
+        elif not overwrite:
+            cls(folder)._check_same(scenario, plan)
+        try:
+            folders.remove_result(folder)
+            if is_sweep and overwrite:
+                folders.read_stamped(folder / MANIFEST)
+                shutil.rmtree(folder / "runs", ignore_errors=True)
+            folder.mkdir(parents=True, exist_ok=True)
+            manifest = folders.to_json(folders.stamp() | plan)
+            _atomically(folder / MANIFEST, lambda path: path.write_text(manifest, "utf-8"))
+            _atomically(
+                folder / "scenario.toml", lambda path: path.write_text(scenario.to_toml(), "utf-8")
+            )
+            (folder / "runs").mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Results cannot be written to {folder}: {error.strerror}.") from error
+        return cls(folder)
+
+    def finished(self, point: int) -> set[int]:
+        return set(self.read(point)["run"]) if point in self._files else set()
+
+    def add(self, point: int, rows: list[dict[str, Any]]) -> None:
+        path = self._runs / f"point-{point:06d}-run-{rows[0]['run']:06d}.parquet"
+        _atomically(path, lambda draft: pq.write_table(pa.Table.from_pylist(rows), draft))
+        self._files[point] = list({*self._files.get(point, ()), path})
+
+    def read(self, point: int) -> pd.DataFrame:
+        """A point's runs, in order."""
+        tables = []
+        for path in self._files[point]:
+            try:
+                tables.append(pq.ParquetFile(path).read(use_threads=False))
+            except (pa.ArrowException, OSError):
+                raise InputError(
+                    f"{path} is damaged; delete it, and run the sweep again."
+                ) from None
+        runs = pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
+        return (
+            runs.drop_duplicates("run").sort_values("run", ignore_index=True)
+            if tables[1:]
+            else runs
+        )
+
+    def merge(self, point: int) -> None:
+        """Put a point's runs in one file. Until the parts are gone, `read` drops the repeats."""
+        merged, parts = self._runs / f"point-{point:06d}.parquet", self._files[point]
+        if parts[1:]:
+            table = pa.Table.from_pandas(self.read(point), preserve_index=False)
+            schema = pq.read_schema(parts[0])
+            _atomically(merged, lambda draft: pq.write_table(table.cast(schema), draft))
+            for part in set(parts) - {merged}:
+                part.unlink()
+        else:
+            parts[0].replace(merged)
+        self._files[point] = [merged]
+
+    def _check_same(self, scenario: Scenario, plan: Mapping[str, Any]) -> None:
+        stored = folders.read_stamped(self.folder / MANIFEST)
+        if not self._files:
+            return
+        differs = [key for key in plan if json.dumps(stored.get(key)) != json.dumps(plan[key])]
+        if (self.folder / "scenario.toml").read_text("utf-8") != scenario.to_toml():
+            try:  # a later release may spell out more defaults; more runs only add to a sweep
+                earlier = load(self.folder, {"runs": scenario.runs}).to_toml()
+            except InputError:
+                earlier = ""
+            differs = ["scenario"] * (earlier != scenario.to_toml()) + differs
+        if differs:
+            raise InputError(
+                f"{self.folder} holds a sweep with a different {differs[0]}; choose a new folder, or "
+                "add --overwrite to discard it."
+            )
+
+
+def _atomically(path: Path, write: Callable[[Path], object]) -> None:
+    draft = path.with_name(f".{uuid.uuid4().hex}")  # Parquet readers skip names with a leading dot
+    write(draft)
+    draft.replace(path)

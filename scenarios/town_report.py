@@ -1,0 +1,113 @@
+"""How well a synthetic town follows its place: target against realised."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from contacts.demography import HOUSEHOLD_BANDS
+from contacts.mixing import hours_together, survey_matrices
+from contacts.pairs import pair_weights
+from contacts.timetable import ROLE_NAMES, SETTINGS, Setting
+from contacts.whereabouts import whereabouts
+from footing.ages import class_labels, membership, ratio
+from scenarios.setup import Setup
+from scenarios.summary import reproduction
+
+_BAND_NAMES = ("1", "2-3", "4-5", "6+")
+
+
+@dataclass(frozen=True, repr=False)
+class TownReport:
+    summary: dict[str, Any]
+    ages: pd.DataFrame  # shares of people
+    households: pd.DataFrame  # shares of households, and their mean size
+    contacts: pd.DataFrame  # a day: in the survey, after the moves to the community, and counted
+    week: pd.DataFrame  # the setting of each role in each hour from Monday 00:00
+
+    def __repr__(self) -> str:
+        return f"<TownReport: {self.summary['place']}, {self.summary['people']:,} people>"
+
+
+def town_report(setup: Setup) -> TownReport:
+    town, demography, scenario = setup.town, setup.demography, setup.scenario
+    labels, classes = class_labels(town.class_bounds), membership(town.class_bounds)
+    ages = {
+        "ages": labels,
+        "target": classes @ demography.people / demography.people.sum(),
+        "realised": classes @ town.people.sum(axis=0) / town.size,
+    }
+    sizes = np.bincount(np.diff(town.household_start), minlength=len(demography.household_sizes))
+    households = {
+        "size": [*_BAND_NAMES, "mean"],
+        "target": _household_figures(demography.household_sizes),
+        "realised": _household_figures(sizes / sizes.sum()),
+    }
+    contacts = _contacts(setup, labels)
+    weighted = contacts[["survey", "target"]].mul(
+        contacts["ages"].map(dict(zip(labels, ages["realised"], strict=True))), axis=0
+    )
+    totals = weighted.groupby(contacts["setting"]).sum()
+    moved = 1 - ratio(totals["target"], totals["survey"]) - (totals["survey"] == 0)
+    names = np.array([setting.name.lower() for setting in Setting])
+    week = pd.DataFrame(names[scenario.timetable.week()].T, columns=ROLE_NAMES).rename_axis("hour")
+    summary = {
+        "place": demography.name,
+        "people": scenario.population.size,
+        "sampled": town.size,
+        "days": scenario.days,
+        **reproduction(setup),
+        "policies": {
+            name: {
+                "kind": scenario.policies[name].kind,
+                "from_day": start / 24,
+                "to_day": min(end / 24, scenario.days),
+            }
+            for name, (start, _, end) in setup.schedule.windows.items()
+        },
+        "households": len(town.household_start) - 1,
+        "schools": len(set(town.class_school.tolist())),
+        "school_classes": len(town.class_age),
+        "workplaces": len(town.group_start) - 1 - len(town.class_age),
+        "roles": dict(zip(ROLE_NAMES, np.bincount(town.role, minlength=4).tolist(), strict=True)),
+        "moved_to_community": {name: max(round(moved[name], 6), 0.0) for name in SETTINGS[:-1]},
+        "notes": list(demography.notes),
+    }
+    return TownReport(summary, pd.DataFrame(ages), pd.DataFrame(households), contacts, week)
+
+
+def _household_figures(shares: np.ndarray) -> list[float]:
+    return [*np.add.reduceat(shares, HOUSEHOLD_BANDS), shares @ np.arange(len(shares))]
+
+
+def _contacts(setup: Setup, labels: list[str]) -> pd.DataFrame:
+    town, mixing, timetable = setup.town, setup.mixing, setup.scenario.timetable
+    if not mixing.timetabled:
+        survey = target = realised = 24 * mixing.by_class(
+            mixing.contacts * mixing.kind_sizes[:, None]
+        )
+    else:
+        hours = hours_together(town.kind_role, timetable)
+        target = mixing.by_class(mixing.contacts * mixing.kind_sizes[:, None] * hours) / 7
+        realised = mixing.by_class(_counted(setup)) * mixing.people.sum() / town.size / 7
+        is_direct = setup.scenario.disease.transmission_per_day is not None
+        survey = target if is_direct else survey_matrices(town, setup.demography)
+    index = pd.MultiIndex.from_product(
+        [SETTINGS, labels, labels], names=["setting", "ages", "meets"]
+    )
+    columns = {"survey": survey.ravel(), "target": target.ravel(), "realised": realised.ravel()}
+    return pd.DataFrame(columns, index).reset_index()
+
+
+def _counted(setup: Setup) -> np.ndarray:
+    """[setting, kind, kind]: contacts in a normal week, counted by putting everyone in their place."""
+    normal = setup.schedule.normal
+    week = np.roll(normal.timetable.week(), -24 * normal.context.first_weekday, axis=1)
+    _, hours, repeats = np.unique(week, axis=1, return_index=True, return_counts=True)
+    pairs = sum(
+        repeat
+        * pair_weights(setup.town, setup.mixing.pooled, whereabouts(setup.town, normal, 0, hour))
+        for hour, repeat in zip(hours.tolist(), repeats.tolist(), strict=True)
+    )
+    return pairs * setup.mixing.pair_rates

@@ -1,0 +1,141 @@
+"""What to show of a run or a comparison."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.charts import Lines, Panels, Series
+from scenarios.engines import ENGINES
+from scenarios.results import Result
+from scenarios.tables import SOURCE_NAMES
+
+_TWIN_STYLES: dict[str, Any] = {"ode": "dashed", "pairs": "dotted"}
+_MOST_AGE_PANELS = 6
+
+
+def run_figures(results: Mapping[str, Result]) -> list[Panels]:
+    """Random engines show their median and the middle 95% of runs, with any twins drawn over them."""
+    lead = next(iter(results.values()))
+    about, people = lead.summary, lead.summary["people"]
+    runs = f"median and middle 95% of {about['runs']} runs" if about["runs"] > 1 else "one run"
+    engine = ENGINES[about["engine"]]
+    title = f"{about['place']}, {people:,} people, R0 {about['r0']:.2f}"
+    title += f": {engine.label.lower()}, {runs}" if engine.stochastic else f": {engine.label}"
+    spans = policy_spans(lead.totals)
+
+    def lines(heading: str, y_label: str, series: list[Series], **options: Any) -> Lines:
+        return Lines(heading, "Day", y_label, series, spans, **options)
+
+    def by_engine(column: str, scale: float, table: str = "totals", ages: str = "") -> list[Series]:
+        tables = {name: getattr(result, table) for name, result in results.items()}
+        return [
+            _curve(
+                ENGINES[name].label,
+                rows[rows["age_class"] == ages] if ages else rows,
+                column,
+                scale,
+                n,
+                _style(name, results),
+            )
+            for n, (name, rows) in enumerate(tables.items())
+        ]
+
+    compartments = [
+        _curve(
+            label * (number == 0), result.totals, name, 100 / people, colour, _style(key, results)
+        )
+        for number, (key, result) in enumerate(results.items())
+        if key != "pairs" or number == 0
+        for colour, (name, label) in enumerate(about["compartments"].items())
+    ]
+    settings = [
+        _curve(
+            name.capitalize(), _weekly(lead.totals, f"infections_{name}"), "mean", 1, colour, "line"
+        )
+        for colour, name in enumerate(SOURCE_NAMES)
+        if about["infections_by_setting"][name]
+    ]
+    charts = [
+        lines("Infectious", "% of people", by_engine("all_infectious", 100 / people)),
+        lines("Compartments" + " (dashed: ODE)" * (len(results) > 1), "% of people", compartments),
+        lines(
+            "Reproduction number over the last 7 days",
+            "R(t)",
+            by_engine("r_t", 1),
+            levels=[("", 1.0)],
+            y_range=(0, None),
+        ),
+        lines("Infections by setting, 7-day mean", "People a day", settings),
+    ]
+    for column, heading in (
+        ("in_hospital", "In hospital"),
+        ("new_deaths", "Deaths"),
+        ("reported", "Reported cases"),
+    ):
+        if lead.totals[column].sum() > 0:
+            charts.append(
+                lines(
+                    heading,
+                    "People" if column == "in_hospital" else "People a day",
+                    by_engine(column, 1),
+                )
+            )
+    classes = [row for row in about["by_age"] if row["people"]]
+    if len(classes) <= _MOST_AGE_PANELS:
+        by_age = [
+            lines(
+                f"Aged {row['ages']}",
+                "% infectious",
+                by_engine("all_infectious", 100 / row["people"], "daily", row["ages"]),
+            )
+            for row in classes
+        ]
+    else:
+        by_age = [_attack_by_age(results)]
+    return [Panels("overview", title, charts), Panels("by_age", title, by_age, min(len(by_age), 3))]
+
+
+def policy_spans(totals: pd.DataFrame) -> list[tuple[str, float, float]]:
+    """The days on which each policy was in force in most runs, unless that is all of them."""
+    spans: list[tuple[str, float, float]] = []
+    for column in (name for name in totals if name.startswith("policy_")):
+        active = (totals[column] > 0).groupby(totals["day"]).mean().to_numpy()[:-1] >= 0.5
+        edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
+        name = column.removeprefix("policy_")
+        spans += [(name, start, end) for start, end in edges.tolist() if not active.all()]
+    return spans
+
+
+def _style(engine: str, results: Mapping[str, Result]) -> Any:
+    return _TWIN_STYLES.get(engine, "line") if len(results) > 1 else "line"
+
+
+def _curve(
+    label: str, rows: pd.DataFrame, column: str, scale: float, colour: int, style: Any
+) -> Series:
+    runs = rows.pivot(index="day", columns="run", values=column) * scale
+    runs = runs[runs.notna().mean(axis=1) >= 0.5]  # R(t) is undefined once a run has no cases
+    low, middle, high = runs.quantile([0.025, 0.5, 0.975], axis=1).to_numpy()
+    if runs.shape[1] == 1:
+        low = high = None
+    return Series(label, runs.index.to_numpy(), middle, low, high, style=style, colour=colour)
+
+
+def _weekly(totals: pd.DataFrame, column: str) -> pd.DataFrame:
+    means = totals.groupby("day")[column].mean().dropna().rolling(7, 1, center=True).mean()
+    return means.rename("mean").reset_index().assign(run=0)
+
+
+def _attack_by_age(results: Mapping[str, Result]) -> Lines:
+    series = [
+        Series(
+            ENGINES[engine].label,
+            [row["ages"] for row in result.summary["by_age"]],
+            100 * np.array([row["attack_rate"] for row in result.summary["by_age"]], float),
+            style="points",
+        )
+        for engine, result in results.items()
+    ]
+    return Lines("Attack rate by age", "Age", "% ever infected", series, y_range=(0, None))
