@@ -51,8 +51,7 @@ def decode(
             raise InputError(
                 f"{name}, line {line}, is not valid {codec}; save the file again as UTF-8."
             ) from None
-        codec = _code_page(raw, expected)
-        decoded = Decoded(raw.decode(codec, errors="replace"), codec, guessed=True)
+        decoded = _mended_utf8(raw) or _in_code_page(raw, _code_page(raw, expected))
     text = decoded.text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{name} is not a text file; save it as UTF-8 text.")
@@ -77,6 +76,22 @@ def _unmarked_utf16(raw: bytes) -> str | None:
     if max(even, odd) <= len(sample) / 8 or min(even, odd) > max(even, odd) / 4:
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _mended_utf8(raw: bytes) -> Decoded | None:
+    """UTF-8 into which a few Western letters were pasted from an older file."""
+    text = raw.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    sound = stray.sub("", text)
+    sound_letters = len(sound) - len(sound.encode("ascii", "ignore"))
+    if sound_letters < 3 * (len(text) - len(sound)):
+        return None
+    mended = stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    return Decoded(mended, "utf-8 mixed with cp1252", guessed=True)
+
+
+def _in_code_page(raw: bytes, page: str) -> Decoded:
+    return Decoded(raw.decode(page, errors="replace"), page, guessed=True)
 
 
 def _code_page(raw: bytes, expected: Collection[str]) -> str:

@@ -53,5 +53,10 @@ def test_what_cannot_be_decoded_is_refused(raw, encoding, message):
         decode(raw, "f", encoding)
 
 
+def test_a_stray_western_letter_does_not_spoil_utf8():
+    raw = "Genève\n".encode() * 5 + "Genève\n".encode("cp1252")
+    assert decode_text(raw, "f") == "Genève\n" * 6
+
+
 def test_spellings_fold_together():
     assert fold("Côte d'Ivoire") == fold("COTE_DIVOIRE") != fold("Cote")
