@@ -13,6 +13,7 @@ from scenarios.setup import Setup
 if TYPE_CHECKING:
     from abm.simulation import Simulation
     from meanfield.chain.runs import Chain
+    from meanfield.piecewise import Piecewise
     from meanfield.twin import Twin
 
 Traces = Iterator[tuple[Trace, Sequence[Period]]]
@@ -41,6 +42,13 @@ def twin_of(setup: Setup) -> "Twin":
     return Twin(setup.mixing, setup.schedule, setup.outbreak, setup.scenario.days)
 
 
+def pairs_of(setup: Setup) -> "Piecewise":
+    from meanfield.pairs.twin import pairs_twin
+
+    days = setup.scenario.days
+    return pairs_twin(setup.town, setup.mixing, setup.schedule, setup.outbreak, days)
+
+
 def chain_of(setup: Setup) -> "Chain":
     from meanfield.chain.runs import Chain
 
@@ -61,6 +69,12 @@ def _ode(setup: Setup, runs: Sequence[int]) -> Traces:
     yield twin.trace, twin.steering.periods
 
 
+def _pairs(setup: Setup, runs: Sequence[int]) -> Traces:
+    twin = pairs_of(setup)
+    twin.advance(twin.end_hour)
+    yield twin.trace, twin.steering.periods
+
+
 def _chain(setup: Setup, runs: Sequence[int]) -> Traces:
     chain = chain_of(setup)
     return (chain.run(run_seed(setup.scenario.seed, run)) for run in runs)
@@ -69,6 +83,7 @@ def _chain(setup: Setup, runs: Sequence[int]) -> Traces:
 ENGINES = {
     "agents": Engine("Agents", _agents, stochastic=True, individuals=True),
     "ode": Engine("ODE", _ode, stochastic=False),
+    "pairs": Engine("Pairs", _pairs, stochastic=False),
     "chain": Engine("Chain", _chain, stochastic=True, runs_a_job=125),
 }
 

@@ -1,0 +1,122 @@
+"""A town and a disease as the equations of places, and their state on day 0."""
+
+import math
+
+import numpy as np
+
+from contacts.town import Town
+from disease.outbreak import Outbreak
+from footing.ages import ratio
+from footing.trace import SOURCES
+from meanfield.body import Body
+from meanfield.pairs.families import Family, LastingStrata, families_of
+from meanfield.pairs.slopes import BY_MEMBER, FAMILY, FLOW, Equations, parts
+
+
+class PlaceSystem:
+    """Places follow cases only while they may yet infect. With `whole_course` the community
+    follows them to the end, and so holds the whole town's state.
+    """
+
+    def __init__(
+        self, town: Town, strata: LastingStrata, outbreak: Outbreak, whole_course: bool
+    ) -> None:
+        self.strata, self.outbreak = strata, outbreak
+        self.body = body = Body(outbreak)
+        self.families = list(families_of(town, strata))
+        ongoing = body.mask(outbreak.course.leads_to_infectious()) | ~body.is_person
+        over = ~ongoing & (body.compartment != 0) & whole_course
+        self.phases = np.concatenate([np.flatnonzero(ongoing), np.flatnonzero(over)])
+        self.generator = body.generator()[:, self.phases][:, :, self.phases]  # [class, from, to]
+        self._rungs = [_rungs(family.sizes) for family in self.families]
+        layout, self.size, self.scratch_size = self._layout(int(ongoing.sum()))
+        self.equations = self._equations(layout, int(ongoing.sum()))
+
+    def state_of(self, people: np.ndarray) -> np.ndarray:
+        """The state if `people` [stratum, state of the body] are spread over places at random."""
+        state = np.zeros(self.size)
+        chances = people / people.sum(axis=1, keepdims=True)
+        potential = (chances[:, self.phases] * self.equations.potential[self.strata.age_class]).sum(
+            1
+        )
+        for family, record, (size, left, gone) in zip(
+            self.families, self.equations.families, self._rungs, strict=True
+        ):
+            susceptible, exposed, products, cases = parts(state, record)
+            members = family.people[size].T  # [member, rung]
+            own = chances[family.strata]
+            safe, touched = own[:, 0] @ members, (1 - own[:, 0]) @ members
+            ways = [math.comb(int(s + k), int(k)) for s, k in zip(left, gone, strict=True)]
+            everyone = members.sum(axis=0)
+            places = ratio(everyone, left + gone) * ways
+            places *= ratio(safe, everyone) ** left * ratio(touched, everyone) ** gone
+            of_safe, of_touched = ratio(places * left, safe), ratio(places * gone, touched)
+            of_safe[-1] = of_touched[-1] = 1
+            each = ratio(potential[family.strata] @ members, touched)
+            susceptible[:] = own[:, :1] * members * of_safe
+            exposed[:] = susceptible * gone * each
+            products[:] = places * gone * (gone - 1) * each**2
+            cases[:] = own[:, self.phases[: cases.shape[1]], None] * (members * of_touched)[:, None]
+        return state
+
+    def _layout(self, ongoing: int) -> tuple[np.ndarray, int, int]:
+        """The families as records, and the sizes of the state and of the scratch."""
+        layout = np.zeros(len(self.families), FAMILY)
+        layout["setting"] = [family.setting for family in self.families]
+        layout["members"] = members = np.array([len(family.strata) for family in self.families])
+        layout["rungs"] = rungs = np.array([len(size) for size, _, _ in self._rungs])
+        layout["phases"] = [len(self.phases)] + [ongoing] * (len(layout) - 1)
+        lengths = {
+            "first_state": (members * (2 + layout["phases"]) + 1) * rungs,
+            "first_member": members,
+            "first_rung": rungs,
+            "first_hazard": members**2 * rungs,
+            "first_scratch": (members + 1) * BY_MEMBER * rungs,
+        }
+        for name, length in lengths.items():
+            layout[name] = length.cumsum() - length
+        tallies = SOURCES * len(self.strata)
+        layout["first_state"] += tallies
+        return layout, tallies + lengths["first_state"].sum(), lengths["first_scratch"].sum()
+
+    def _equations(self, layout: np.ndarray, ongoing: int) -> Equations:
+        outbreak, generator = self.outbreak, self.generator
+        source, target = np.nonzero(generator.any(axis=0) & ~np.eye(len(self.phases), dtype=bool))
+        flows = np.zeros((len(generator), len(source)), FLOW)
+        flows["source"], flows["target"] = source, target
+        flows["per_day"] = generator[:, source, target]
+        infectiousness = np.ascontiguousarray(self.body.infectiousness[:, self.phases])
+        potential = np.zeros_like(infectiousness)
+        potential[:, :ongoing] = np.linalg.solve(
+            -generator[:, :ongoing, :ongoing], infectiousness[:, :ongoing, None]
+        )[..., 0]
+        hazards = [
+            self._hazards(family)[size].transpose(1, 2, 0).ravel()
+            for family, (size, _, _) in zip(self.families, self._rungs, strict=True)
+        ]
+        return Equations(
+            families=layout,
+            strata=np.concatenate([family.strata for family in self.families]),
+            left=np.concatenate([left for _, left, _ in self._rungs]),
+            gone=np.concatenate([gone for _, _, gone in self._rungs]),
+            hazards=np.concatenate(hazards),
+            age_class=self.strata.age_class,
+            flows=flows,
+            leaving=-np.einsum("aii->ai", generator).copy(),
+            infectiousness=infectiousness,
+            potential=potential,
+            entry=self.body.entries[outbreak.course.first][self.phases],
+            imports=float(outbreak.imports_per_day / self.strata.sizes.sum()),
+        )
+
+    def _hazards(self, family: Family) -> np.ndarray:
+        """At a transmissibility of 1, which `activity` is to be multiplied by."""
+        catching = self.outbreak.course.susceptibility[self.strata.age_class[family.strata]]
+        return 24 * catching[:, None] * family.contacts
+
+
+def _rungs(sizes: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each rung: which of `sizes` it has, the susceptibles left, and the people gone."""
+    rows = [(index, n - k, k) for index, n in enumerate(sizes[:-1]) for k in range(int(n))]
+    size, left, gone = np.array([*rows, (len(sizes) - 1, 0, 0)], float).T
+    return size.astype(int), left, gone
