@@ -3,17 +3,19 @@
 import io
 import math
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
 from scenarios.charts import Lines, Panels
 from viz.axes import frame, legend_below, wrapped
 from viz.heat_maps import draw_heat_map
 from viz.line_charts import draw_lines
-from viz.style import INK
+from viz.style import FONTS, INK
 
 _CHART_INCHES = {1: 8.0, 2: 5.4}
 _NARROW_CHART_INCHES = 4.3
@@ -78,3 +80,11 @@ def _as_plain_text(figure: Figure) -> None:
     """Users' labels may hold dollar signs, which Matplotlib would read as mathematics."""
     for text in figure.findobj(Text):
         text.set_parse_math(False)
+        if not text.get_text().isascii():
+            text.set_fontfamily(_installed_fonts())
+
+
+@cache
+def _installed_fonts() -> list[str]:
+    installed = set(fontManager.get_font_names())
+    return [font for font in FONTS if font in installed]

@@ -108,7 +108,11 @@ def _badge(verdict: str, suffix: str = "") -> str:
 
 
 def _row(tag: str, cells: Iterable[str], kinds: Sequence[str]) -> str:
-    pairs = zip(cells, kinds, strict=True)
+    # A short cell, such as a date, is not broken at its hyphens.
+    pairs = [
+        (cell, "short" if kind == "text" and len(cell) <= 12 else kind)
+        for cell, kind in zip(cells, kinds, strict=True)
+    ]
     return f"<tr>{''.join(f'<{tag} class={kind}>{cell}</{tag}>' for cell, kind in pairs)}</tr>"
 
 

@@ -19,3 +19,14 @@ SHADES = ("#8795A1", "#E6B450", "#8F7FC7", "#6FBFA5")
 
 SEQUENTIAL_COLOURS = "viridis"
 DIVERGING_COLOURS = "RdBu_r"
+
+# Matplotlib's own font, then common ones for the scripts that it lacks.
+FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "WenQuanYi Zen Hei",
+    "Arial Unicode MS",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Nirmala UI",
+)

@@ -1,6 +1,6 @@
 """A bootstrap for errors that grow with the count and last from day to day, and bands from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ _BLOCK_DAYS = 7
 _WARM_UP_DAYS = 56
 _MOST_PERSISTENCE = 0.97
 _RIVALS = 6
+_REFIT_DAMPING = 1e-4  # refits start near their answers
+_REFIT_TOLERANCE = 1e-5  # leaves each refit within a few hundredths of a standard error
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,9 @@ class ReportingErrors:
         seen = np.sum(today * yesterday, axis=1) / (np.sum(errors**2, axis=1) + 1e-300)
         # A fit absorbs slow errors: each parameter hides about (1 + seen) / n of the persistence.
         persistence = np.minimum(seen + (1 + seen) * parameters / errors.size, _MOST_PERSISTENCE)
-        return cls(power, persistence, today - seen[:, None] * yesterday)
+        # Centred blocks vary less than real ones, and the fit has used up degrees of freedom.
+        kept = (1 - _BLOCK_DAYS / errors.shape[1]) * (1 - parameters / errors.size)
+        return cls(power, persistence, (today - seen[:, None] * yesterday) / max(kept, 0.25) ** 0.5)
 
     def draw(self, level: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
         """[count, series, day] errors for counts of about `level`."""
@@ -117,6 +121,9 @@ def bootstrap(
 
     # Whole parameters are uncertain too, so each refit chooses again among the best few values.
     starts = estimate.rivals.values[: 1 if problem.free.all() else _RIVALS]
+    tolerance = max(problem.search.tolerance, _REFIT_TOLERANCE)
+    search = replace(problem.search, tolerance=tolerance, first_damping=_REFIT_DAMPING)
+    problem = replace(problem, search=search)
     found = problem.solve(np.tile(starts, (count, 1)), np.repeat(data_sets, len(starts), axis=0))
     best = found.cost.reshape(count, -1).argmin(axis=1) + len(starts) * np.arange(count)
     return Draws(found.values[best], int((~found.converged[best]).sum()), errors)

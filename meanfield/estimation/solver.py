@@ -12,7 +12,6 @@ import numpy as np
 # (parameter values [row, parameter], the problem that each row belongs to) -> [row, residual]
 Residuals = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-_FIRST_DAMPING = 0.1
 _LEAST_DAMPING = 1e-12
 _STALLED_DAMPING = 1e10
 
@@ -22,8 +21,9 @@ class Search:
     """`step` is the relative finite difference; `tolerance` the relative gain that ends a fit."""
 
     step: float = 1e-7
-    tolerance: float = 1e-10
+    tolerance: float = 1e-8
     most_iterations: int = 400
+    first_damping: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def solve_many(
     count, size = len(values), int(free.sum())
     errors = residuals(values, np.arange(count))
     cost = _sum_of_squares(errors)
-    damping, converged = np.full(count, _FIRST_DAMPING), np.zeros(count, bool)
+    damping, converged = np.full(count, search.first_damping), np.zeros(count, bool)
     curvature, gradient = np.zeros((count, size, size)), np.zeros((count, size))
     scale = np.full((count, size), 1e-150)
     going = moved = np.flatnonzero(np.isfinite(cost))

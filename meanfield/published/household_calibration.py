@@ -37,7 +37,7 @@ GERMAN_HOMES = HomeRates(
 _RATES = (*Rates._fields, *HomeRates._fields)
 _STATES = ("u0", "d0", "e0", "ru0", "rd0")
 _NAMES = (*_RATES, *_STATES)
-_STEPS_PER_DAY = 3
+_STEPS_PER_DAY = 2
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Stretch:
             observed,
             lambda values: self.paths(values)[:, REPORTED],
             _relative_misfit(observed, weights),
-            Search(step=1e-6, tolerance=1e-8, most_iterations=600),
+            Search(step=1e-6, most_iterations=600),
         )
         return least_squares(problem)
 

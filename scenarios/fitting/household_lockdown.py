@@ -210,6 +210,10 @@ def _second_lockdown(chain: _Chain, shares: pd.DataFrame, first: Lockdown) -> Lo
     stretch, estimate = calibration.onset_stretch(observed, rates, chain.population)
     if not estimate.converged:
         chain.remarks.check(estimate)
+    chain.remarks.notes.append(
+        "The second lockdown is forecast as if homes behaved as in the first. It has no band, and "
+        "can be far off."
+    )
     given = options.second_stringency
     stringency = options.stringency if given is None else given
     phase = Phase(options.second_lockdown_days, rates, first.phase.homes, stringency)
@@ -235,7 +239,7 @@ def _assumptions(options: Options) -> list[str]:
         f"rho {options.rho:.4g} and delta {options.delta:.4g}. Other stringencies mean something "
         "only against this one.",
         "Many sets of home rates give the same curves: compare curves, not rates. Each phase's "
-        "intervals take the phase before as known.",
+        "intervals take the phase before as known, so bands start afresh at the lockdown.",
     ]
 
 

@@ -72,6 +72,9 @@ class _Fitted:
             return "never"
         return self.calendar.date_of(max(math.ceil(crossing), 0))
 
+    def goes_negative(self) -> bool:
+        return bool(self.model.beta(self.best, np.arange(HORIZON_DAYS)).min() < 0)
+
     def outline(self) -> dict[str, Any]:
         return {
             "r0": self.estimate["beta0"] / self.model.gamma,
@@ -92,6 +95,8 @@ def fit(cases: Cases, options: Options, data: DataFolder = None) -> Report:
     refits = [fitted.refit(day) for day in _earlier_cut_offs(fitted, options)]
     what_ifs = _what_ifs(fitted, options.what_if)
     crossing = common.interval_of(fitted.crossing, estimate, draws)
+    if crossing["value"] > fitted.last_day:  # then it cannot have happened already
+        crossing = {end: max(day, fitted.last_day) for end, day in crossing.items()}
     summary = {
         "population": population,
         "population_from": origin,
@@ -173,7 +178,7 @@ def _calibrate(cases: Cases, options: Options, population: float, remarks: Remar
 def _check(fitted: _Fitted, r_squared: float, remarks: Remarks) -> None:
     remarks.check(fitted.estimate)
     remarks.check_match(r_squared)
-    if fitted.model.beta(fitted.best, np.arange(HORIZON_DAYS)).min() < 0:
+    if fitted.goes_negative():
         remarks.warnings.append(
             "The fitted transmission rate falls below zero, which cannot be; the forecast falls "
             "too fast."
@@ -212,14 +217,14 @@ def _refit_row(refit: _Fitted, active: np.ndarray) -> dict[str, Any]:
         **refit.outline(),
         "forecast_active": refit.active(len(active))[-1],
         "reported_active": active[-1],
-        "caution": _caution(refit.estimate),
+        "caution": _caution(refit),
     }
 
 
-def _caution(estimate: Estimate) -> str:
-    if not estimate.converged:
-        return "did not converge"
-    return f"{', '.join(estimate.on_bounds())} on a bound" if estimate.on_bounds() else ""
+def _caution(fitted: _Fitted) -> str:
+    cautions = [f"{name} on a bound" for name in fitted.estimate.on_bounds()]
+    cautions += ["did not converge"] * (not fitted.estimate.converged)
+    return ", ".join(cautions + ["beta below 0"] * fitted.goes_negative())
 
 
 def _what_ifs(

@@ -50,11 +50,16 @@ class _Fitted:
     def outcome(self, relaxation: float) -> dict[str, Any]:
         curve = self.curves(self.estimate.values, relaxation)[0]
         rising = self.relax_day + np.flatnonzero(np.diff(curve[self.relax_day :]) > 0)
-        peak = rising[0] + curve[rising[0] :].argmax() if len(rising) else None
+        outcome = {"on_read_date": curve[self.read_day], "second_peak": math.nan}
+        if not len(rising):
+            return {**outcome, "second_peak_date": None}
+        peak = rising[0] + curve[rising[0] :].argmax()
+        if peak == len(curve) - 1:
+            return {**outcome, "second_peak_date": f"after {self.calendar.date_of(peak)}"}
         return {
-            "on_read_date": curve[self.read_day],
-            "second_peak": math.nan if peak is None else curve[peak],
-            "second_peak_date": None if peak is None else self.calendar.date_of(peak),
+            **outcome,
+            "second_peak": curve[peak],
+            "second_peak_date": self.calendar.date_of(peak),
         }
 
 
@@ -65,7 +70,7 @@ def fit(cases: Cases, options: Options, data: DataFolder = None) -> Report:
     fitted, remarks = _calibrate(cases, options, population), Remarks()
     estimate, calendar, model = fitted.estimate, fitted.calendar, fitted.model
     scores = score(estimate.fitted, fitted.observed)
-    _check(fitted, scores.r_squared, remarks)
+    _check(fitted, options, scores.r_squared, remarks)
     draws = remarks.resample(estimate, options)
     parameters = common.intervals_by_name(estimate, draws)
     parameters["e0"] = {key: math.exp(value) for key, value in parameters["e0"].items()}
@@ -164,9 +169,11 @@ def _confirmed_share(cases: Cases, options: Options) -> float:
     )
 
 
-def _check(fitted: _Fitted, r_squared: float, remarks: Remarks) -> None:
+def _check(fitted: _Fitted, options: Options, r_squared: float, remarks: Remarks) -> None:
     remarks.check(fitted.estimate)
     remarks.check_match(r_squared)
+    if fitted.estimate["tl"] == options.latest_lockdown_day:
+        remarks.warnings.append("The lockdown may show later still; raise --latest-lockdown-day.")
     if fitted.estimate["r_post"] >= fitted.estimate["r_pre"]:
         remarks.warnings.append("r_post is not below r_pre: the data show no lockdown to relax.")
     if fitted.series == "hospital":
@@ -244,7 +251,7 @@ def _forecast(fitted: _Fitted, options: Options, draws: Draws | None) -> pd.Data
     columns = {"reported": common.padded(fitted.observed, len(model)), "model": model}
     if draws:
         curves = fitted.curves(draws.values)
-        columns["low"], columns["high"] = band(curves)
+        columns["model_low"], columns["model_high"] = band(curves)
         reports = draws.as_reported(curves, np.random.default_rng([options.seed, 1]))
         columns["reported_low"], columns["reported_high"] = band(reports)
     for q in options.relax:

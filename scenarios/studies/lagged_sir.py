@@ -128,7 +128,7 @@ def _replay(country: str, fit: Report) -> dict[str, Any]:
     daily, seen = replay.table("daily")[:days], fit.table("forecast")["reported_active"][:days]
     return {
         "country": country,
-        "peak_active": replay.summary["peak_active"],
+        "peak_active": daily["active"].max(),
         "r_squared": score(np.array(daily["active"]), np.array(seen)).r_squared,
         "below_100": first_day + timedelta(replay.summary["below_threshold_day"]),
         "re_limit": replay.summary["re_limit"],
@@ -238,9 +238,19 @@ def _sections(
             "A negative du is a loosening. It rests on the control date: with Germany's real "
             "lockdown date, 23 March, the fit is worse and du changes sign."
         )
+        if "Germany" in fits:
+            du = fits["Germany"].summary["parameters"]["du"]
+            text += (
+                f" With correlated errors, the 95% interval of Germany's du is "
+                f"{du['bootstrap_low']:.2f} to {du['bootstrap_high']:.2f}."
+            )
         table = stacked(relaxed, "relaxation", "du, with its date moved five days either way")
         sections.append(Section("Relaxation", [text, table]))
     if replays:
-        table = Table("published_parameters", "Run forward, with no fitting", pd.DataFrame(replays))
+        table = Table(
+            "published_parameters",
+            "Run forward with no fitting; the peak is that up to 16 May",
+            pd.DataFrame(replays),
+        )
         sections.append(Section("The paper's own parameters", [table]))
     return sections
