@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from contacts.strata import Strata
 from contacts.timetable import WEEK_HOURS
 from disease.outbreak import Outbreak
 from footing.trace import Trace
+
+
+class Piece(NamedTuple):
+    hours: int
+    presence: np.ndarray  # [stratum, confinement, setting]
+    season: float
 
 
 class Piecewise(ABC):
@@ -54,8 +61,8 @@ class Piecewise(ABC):
         """Prepare for the pieces under a new regime."""
 
     @abstractmethod
-    def _solve(self, pieces: list[tuple[int, np.ndarray, float]]) -> np.ndarray:
-        """[hour, reading] at the end of each hour of the pieces: (hours, presence, season)."""
+    def _solve(self, pieces: list[Piece]) -> np.ndarray:
+        """[hour, reading] at the end of each hour of the pieces."""
 
     def _midnight(self, regime: Regime) -> None:  # noqa: B027
         """Whatever happens all at once, if `_stops_daily`."""
@@ -66,12 +73,12 @@ class Piecewise(ABC):
         people.flat = reading[: people.size]
         self.trace.seeded[:] = np.bincount(self._strata.age_class, seeds, len(people))
 
-    def _pieces(self, until: int) -> list[tuple[int, np.ndarray, float]]:
+    def _pieces(self, until: int) -> list[Piece]:
         period = len(self._presence)
         hours = np.arange(self.hour + 1, until)
         cuts = [self.hour, *hours[self._changes[hours % period]].tolist(), until]
         season = float(self._seasons[self.hour // 24])
-        return [(end - at, self._presence[at % period], season) for at, end in pairwise(cuts)]
+        return [Piece(end - at, self._presence[at % period], season) for at, end in pairwise(cuts)]
 
     def _record(self, readings: np.ndarray) -> None:
         trace, hours = self.trace, len(readings)

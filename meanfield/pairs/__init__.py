@@ -20,18 +20,17 @@ def unsupported(mixing: Mixing, schedule: Schedule, outbreak: Outbreak) -> str |
             return f"policies.{name} ({policy.kind})"
     if outbreak.course.wanes:
         return "disease.immunity_days (or any way back to S)"
-    if key := unsupported_early(mixing, outbreak):
-        return key
-    if (strata := len(Strata(mixing, schedule.foreseen()))) > MOST_STRATA:
-        return f"population.age_classes ({strata:,} strata with these policies, over {MOST_STRATA})"
-    return None
+    return unsupported_early(Strata(mixing, schedule.foreseen()), outbreak)
 
 
-def unsupported_early(mixing: Mixing, outbreak: Outbreak) -> str | None:
-    """The first key, if any, that changes an outbreak's early growth in a way that is left out."""
+def unsupported_early(strata: Strata, outbreak: Outbreak) -> str | None:
+    """The first key, if any, that the equations of places cannot honour even in early growth."""
+    mixing = strata.mixing
+    crowded = f"population.age_classes ({len(strata):,} strata, and the limit is {MOST_STRATA})"
     keys = {
         "population.ageing_per_day": any(mixing.ageing_per_day),
         "disease.dispersion": outbreak.dispersion is not None and not mixing.pooled,
         "disease.reservoir": outbreak.reservoir is not None and not mixing.pooled,
+        crowded: len(strata) > MOST_STRATA,
     }
     return next((key for key, is_used in keys.items() if is_used), None)

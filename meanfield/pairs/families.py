@@ -1,13 +1,13 @@
 """A town's places as families: those of one setting that draw on the same strata."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from contacts.pairs import is_one_place
 from contacts.regime import Regime
-from contacts.strata import DAILY_LOTTERIES, FREE, Strata
+from contacts.strata import FREE, Strata
 from contacts.timetable import Setting
 from contacts.town import Town
 from footing.ages import AGES, ratio
@@ -23,14 +23,25 @@ _SHARED = {
 
 
 class LastingStrata:
-    """The strata that people keep for a whole run. A daily lottery enters as a chance instead."""
+    """The strata that people keep for a whole run; a daily lottery enters as a chance instead.
 
-    def __init__(self, fine: Strata, normal: Regime) -> None:
+    Those of `fine` that none of `regimes` tells apart are joined, which saves work.
+    """
+
+    def __init__(self, fine: Strata, normal: Regime, regimes: Sequence[Regime]) -> None:
         self.fine = fine
-        daily = [fine.ranges[lottery] for lottery in DAILY_LOTTERIES if lottery in fine.ranges]
-        self.kept = np.flatnonzero(sum(daily, np.zeros(len(fine))) == 0)
-        self._shares = fine.redrawn(np.eye(len(fine)))[:, self.kept].T  # [stratum, fine stratum]
-        self._within = (self._shares > 0).astype(float)
+        tickets = [fine.ranges[lottery] for lottery in _SHARED.values() if lottery in fine.ranges]
+        moves = [fine.presence(regime)[:, :, FREE].swapaxes(0, 1) for regime in regimes]
+        chances = [
+            fine.redrawn(rows.reshape(len(fine), -1) * fine.sizes[:, None]) / fine.sizes[:, None]
+            for rows in moves
+        ]
+        traits = np.column_stack([fine.cell, *tickets, *chances]).round(9)
+        firsts: dict[bytes, int] = {}
+        first = np.array([firsts.setdefault(row.tobytes(), n) for n, row in enumerate(traits)])
+        self.kept = np.unique(first)  # [stratum]: the first fine stratum in it
+        self._within = (self.kept[:, None] == first).astype(float)
+        self._shares = self._within * fine.sizes / self.summed(fine.sizes)[:, None]
         self.age_class, self.kind = fine.age_class[self.kept], fine.kind[self.kept]
         self.people = self.summed(fine.people)
         self.sizes = self.people.sum(axis=1)
@@ -50,7 +61,7 @@ class LastingStrata:
         """
         there = presence[:, :, FREE].transpose(2, 1, 0)
         together = there @ there.swapaxes(1, 2) / len(presence)
-        return ratio(self._merged(contacts * together), self.normal_contacts)
+        return np.ascontiguousarray(ratio(self._merged(contacts * together), self.normal_contacts))
 
     def _merged(self, contacts: np.ndarray) -> np.ndarray:
         if len(self) == len(self.fine):

@@ -1,88 +1,17 @@
-"""The equations of places, compiled. docs/pairs.md derives them.
+"""The equations of places, compiled. docs/pairs.md derives them, and `layout` names their parts.
 
-A family is the places of one setting that draw on the same strata, its members. A rung is those of
-its places that have n people, of whom k are no longer susceptible; k + 1 is the next rung. The last
-rung is one place of infinite size, which is the plain mean field.
-
-A case's potential is the infectiousness that it has still to spend; W is a place's sum of them.
-Each rung holds sums over its places, and every array here has the rungs as its last axis.
+Inner loops run over rungs and write to few rows, so that the compiler can vectorise them.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from contacts.whereabouts import Record
 from footing.compiled import compiled, inlined
 from footing.trace import SOURCES, Tally
+from meanfield.pairs.layout import Equations, Sums, Workings, sums_of, workings_of
 
 IMPORTED = Tally.IMPORTED.value
-_TINY = 1e-200
-
-# Each `first_` is an offset: into the state, and into the arrays of `Equations` and `Scratch`.
-FAMILY = np.dtype(
-    [
-        (name, "i8")
-        for name in (
-            *("setting", "members", "rungs", "phases"),
-            *("first_state", "first_member", "first_rung", "first_hazard", "first_scratch"),
-        )
-    ]
-)
-FLOW = np.dtype([("source", "i8"), ("target", "i8"), ("per_day", "f8")])
-
-# Scratch by member and rung.
-EXPOSED = 0  # the susceptibles of that member in a place with cases
-LOAD, WEIGHTED_LOAD = 1, 2  # its cases' infectiousness; and each times their potential
-FORCE, WEIGHTED_FORCE = 3, 4  # the hazard to it, summed over places; and each times W
-REACH = 5  # the infections a day by one of its cases, at infectiousness 1
-INFECTED = 6  # its infections a day, from inside and outside
-BY_MEMBER = 7
-# Scratch by rung, in one more member's room. The rest are sums over the members.
-POTENTIAL = 0  # W
-BESIDE = 1  # the potential of a case's fellow cases
-CARRIED = 2  # the rate at which those fellows infect someone in the place
-INSIDE, OUTSIDE, SUSCEPTIBLE, PUSHED = 3, 4, 5, 6
-
-
-class Equations(NamedTuple):
-    """The state is the infections so far [source, stratum], and then each family's `parts`.
-
-    The first family is the community, which everyone belongs to.
-    """
-
-    families: np.ndarray
-    strata: np.ndarray  # [family and member]
-    left: np.ndarray  # [family and rung]: n - k, or 0 if n is infinite
-    gone: np.ndarray  # [family and rung]: k
-    hazards: np.ndarray  # [family and member and member and rung]: a day, from column to row
-    age_class: np.ndarray  # [stratum]
-    flows: np.ndarray  # [class, flow], between different phases
-    leaving: np.ndarray  # [class, phase]: a day
-    infectiousness: np.ndarray  # [class, phase]
-    potential: np.ndarray  # [class, phase]
-    entry: np.ndarray  # [phase]: where an infection starts
-    imports: float  # the hazard a day from outside the town
-
-
-@compiled
-def parts(state: np.ndarray, family: Record) -> tuple[np.ndarray, ...]:
-    """Views of a family's sums over places.
-
-    They are susceptibles [member, rung]; the same, each times their place's W; products of two
-    cases' potentials [rung]; and cases [member, phase, rung].
-    """
-    members, rungs, start = family.members, family.rungs, family.first_state
-    rows = state[start : start + (members * (2 + family.phases) + 1) * rungs].reshape(-1, rungs)
-    cases = rows[2 * members + 1 :].reshape(members, family.phases, rungs)
-    return rows[:members], rows[members : 2 * members], rows[2 * members], cases  # type: ignore
-
-
-@compiled
-def workings(scratch: np.ndarray, family: Record) -> np.ndarray:
-    """A view of a family's scratch as [member and then the rung's own, what, rung]."""
-    start, size = family.first_scratch, (family.members + 1) * BY_MEMBER * family.rungs
-    return scratch[start : start + size].reshape(family.members + 1, BY_MEMBER, family.rungs)
+_NOBODY = 1e-100  # added to what may be 0, before dividing by it
 
 
 @compiled
@@ -97,187 +26,275 @@ def slopes(
 
     `activity` [setting, stratum, stratum] multiplies the hazards.
     """
-    strata = len(equations.age_class)
-    infections = change[: SOURCES * strata].reshape(SOURCES, strata)
-    infections[:] = 0
-    scratch[:] = 0
+    count = len(equations.age_class)
+    infections = change[: SOURCES * count].reshape(SOURCES, count)
+    infections.fill(0.0)
+    scratch.fill(0.0)
     for family in equations.families:
-        _meet(state, equations, family, activity[family.setting], workings(scratch, family))
-        work = workings(scratch, family)
-        for member in range(family.members):
-            stratum = equations.strata[family.first_member + member]
-            for rung in range(family.rungs):
-                infections[family.setting, stratum] += work[member, INFECTED, rung]
-    everyone = parts(state, equations.families[0])[0][:, 0]
-    infections[IMPORTED] = equations.imports * everyone
-    # Someone's places share nobody else, so each sees the others as a hazard that is the same for all.
-    hazards = infections / np.maximum(everyone, 1e-30)
-    total = hazards.sum(axis=0)
+        sums, work = sums_of(state, family), workings_of(scratch, family)
+        _weigh_cases(equations, family, sums, work)
+        _find_those_at_risk(equations, family, sums, work)
+        _meet(equations, family, sums, work, activity[family.setting], infections[family.setting])
+    everyone = sums_of(state, equations.families[0]).susceptible
+    hazards = np.zeros((SOURCES + 1, count))  # the last row is their total
+    for stratum in range(count):
+        infections[IMPORTED, stratum] = equations.imports * everyone[stratum, 0]
+        for source in range(SOURCES):
+            hazard = infections[source, stratum] / max(everyone[stratum, 0], _NOBODY)
+            hazards[source, stratum] = hazard
+            hazards[SOURCES, stratum] += hazard
     fastest = 0.0
     for family in equations.families:
-        outside, work = total - hazards[family.setting], workings(scratch, family)
-        fastest = max(fastest, _climb(state, equations, family, outside, work, change))
-        _fall_ill(state, equations, family, work, change)
-    return fastest + total.max() + equations.leaving.max()
+        sums, work = sums_of(state, family), workings_of(scratch, family)
+        # Someone's places share nobody else, so to each the others are a hazard from outside.
+        outside = np.zeros(family.members)
+        for member in range(family.members):
+            stratum = equations.strata[family.first_member + member]
+            outside[member] = hazards[SOURCES, stratum] - hazards[family.setting, stratum]
+        changes = sums_of(change, family)
+        fastest = max(fastest, _climb(equations, family, sums, work, outside, changes))
+        _move_cases(equations, family, sums.cases, work, changes.cases)
+    return fastest + _most(hazards) + _most(equations.leaving)
 
 
 @inlined
-def _over(top: float, bottom: float) -> float:
-    return top / (bottom + _TINY)
+def _most(table: np.ndarray) -> float:
+    most = 0.0
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            most = _larger(most, table[row, column])
+    return most
+
+
+@inlined
+def _larger(one: float, other: float) -> float:
+    return one if one > other else other
+
+
+@inlined
+def _class_of(equations: Equations, family: Record, member: int) -> int:
+    return int(equations.age_class[equations.strata[family.first_member + member]])
+
+
+@inlined
+def _add(total: np.ndarray, factor: float, values: np.ndarray) -> None:
+    for rung in range(len(total)):
+        total[rung] += factor * values[rung]
+
+
+@inlined
+def _add_product(total: np.ndarray, factor: float, one: np.ndarray, other: np.ndarray) -> None:
+    for rung in range(len(total)):
+        total[rung] += factor * one[rung] * other[rung]
+
+
+@inlined
+def _add_positive(total: np.ndarray, factor: float, values: np.ndarray) -> None:
+    """A step may overshoot on a rung that is all but empty; that must not enter a ratio."""
+    for rung in range(len(total) if factor else 0):
+        total[rung] += factor * _larger(values[rung], 0.0)
+
+
+@inlined
+def _weigh_cases(equations: Equations, family: Record, sums: Sums, work: Workings) -> None:
+    for member in range(family.members):
+        age_class = _class_of(equations, family, member)
+        for phase in range(family.phases):
+            cases, potential = sums.cases[member, phase], equations.potential[age_class, phase]
+            infectiousness = equations.infectiousness[age_class, phase]
+            _add_positive(work.potential, potential, cases)
+            _add_positive(work.load[member], infectiousness, cases)
+            _add_positive(work.weighted_load[member], infectiousness * potential, cases)
+
+
+@compiled
+def _find_those_at_risk(equations: Equations, family: Record, sums: Sums, work: Workings) -> None:
+    rungs, most = family.rungs, _most(equations.potential)
+    left, gone = equations.left[family.first_rung :], equations.gone[family.first_rung :]
+    each, limit = np.zeros(rungs), np.zeros(rungs)
+    for member in range(family.members):
+        _add_positive(each, 1.0, sums.exposed[member])
+    for rung in range(rungs):
+        each[rung] = left[rung] / (each[rung] + _NOBODY)
+        # W is at most k times the largest potential. Without that, a rung could give more
+        # susceptibles than it has.
+        limit[rung] = gone[rung] * most / (work.potential[rung] + _NOBODY)
+    for member in range(family.members):
+        at_risk, there, exposed = (
+            work.at_risk[member],
+            sums.susceptible[member],
+            sums.exposed[member],
+        )
+        for rung in range(rungs):
+            share, bound = each[rung] * exposed[rung], limit[rung] * there[rung]
+            at_risk[rung] = _larger(share if share < bound else bound, 0.0)
+        at_risk[-1] = _larger(there[-1], 0.0)
 
 
 @compiled
 def _meet(
-    state: np.ndarray, equations: Equations, family: Record, activity: np.ndarray, work: np.ndarray
+    equations: Equations,
+    family: Record,
+    sums: Sums,
+    work: Workings,
+    activity: np.ndarray,
+    infections: np.ndarray,
 ) -> None:
-    """Work out the infections inside the places."""
-    susceptible, exposed, products, cases = parts(state, family)
-    members, rungs = family.members, family.rungs
-    strata = equations.strata[family.first_member :]
-    left, gone = equations.left[family.first_rung :], equations.gone[family.first_rung :]
-    own, most = work[members], equations.potential.max()
-    all_exposed = np.zeros(rungs)
-    for member in range(members):
-        age_class = equations.age_class[strata[member]]
-        for phase in range(family.phases):
-            potential = equations.potential[age_class, phase]
-            infectiousness = equations.infectiousness[age_class, phase]
-            for rung in range(rungs if potential else 0):
-                count = max(cases[member, phase, rung], 0.0)
-                own[POTENTIAL, rung] += potential * count
-                work[member, LOAD, rung] += infectiousness * count
-                work[member, WEIGHTED_LOAD, rung] += infectiousness * potential * count
-        for rung in range(rungs):
-            all_exposed[rung] += max(exposed[member, rung], 0.0)
-    # The two upper bounds hold in any real town, and keep rounding from taking what is not there.
-    for rung in range(rungs - 1):
-        beside = _over(max(products[rung], 0.0), own[POTENTIAL, rung])
-        own[BESIDE, rung] = min(beside, max(gone[rung] - 1, 0.0) * most)
-    for member in range(members):
-        for rung in range(rungs - 1):
-            share = _over(max(exposed[member, rung], 0.0), all_exposed[rung])
-            there = max(susceptible[member, rung], 0.0) * gone[rung] * most
-            work[member, EXPOSED, rung] = min(
-                left[rung] * share, _over(there, own[POTENTIAL, rung])
-            )
-        work[member, EXPOSED, rungs - 1] = max(susceptible[member, rungs - 1], 0.0)
-    start = family.first_hazard
+    """Work out the infections inside the places, and add them to `infections` [stratum]."""
+    members, rungs, start = family.members, family.rungs, family.first_hazard
+    strata, gone = equations.strata[family.first_member :], equations.gone[family.first_rung :]
     hazards = equations.hazards[start : start + members**2 * rungs].reshape(members, members, rungs)
-    for member in range(members):
-        for other in range(members):
-            factor = activity[strata[member], strata[other]]
-            for rung in range(rungs if factor else 0):
-                hazard = factor * hazards[member, other, rung]
-                work[member, FORCE, rung] += hazard * work[other, LOAD, rung]
-                work[member, WEIGHTED_FORCE, rung] += hazard * work[other, WEIGHTED_LOAD, rung]
-                work[other, REACH, rung] += hazard * work[member, EXPOSED, rung]
-        for rung in range(rungs):
-            work[member, WEIGHTED_FORCE, rung] += own[BESIDE, rung] * work[member, FORCE, rung]
-            work[member, INFECTED, rung] = work[member, EXPOSED, rung] * work[member, FORCE, rung]
-            own[INSIDE, rung] += work[member, INFECTED, rung]
+    beside, most = np.zeros(rungs), _most(equations.potential)  # a case's fellow cases' potential
     for rung in range(rungs):
-        own[CARRIED, rung] = own[BESIDE, rung] * _over(own[INSIDE, rung], own[POTENTIAL, rung])
+        mean = sums.products[rung] / (work.potential[rung] + _NOBODY)
+        beside[rung] = _larger(min(mean, (gone[rung] - 1) * most), 0.0)
+    force = np.zeros(rungs)
+    for member in range(members):
+        force.fill(0.0)
+        _add_meetings(hazards[member], activity[strata[member]], strata, member, work, force)
+        _add_product(work.weighted_force[member], 1.0, beside, force)
+        _add_product(work.infected[member], 1.0, work.at_risk[member], force)
+        _add(work.inside, 1.0, work.infected[member])
+        for rung in range(rungs):
+            infections[strata[member]] += work.infected[member, rung]
+    for rung in range(rungs):
+        work.carried[rung] = beside[rung] * work.inside[rung] / (work.potential[rung] + _NOBODY)
+
+
+@inlined
+def _add_meetings(
+    hazards: np.ndarray,
+    activity: np.ndarray,
+    strata: np.ndarray,
+    member: int,
+    work: Workings,
+    force: np.ndarray,
+) -> None:
+    for other in range(len(hazards)):
+        factor = activity[strata[other]]
+        if factor:
+            _add_product(force, factor, hazards[other], work.load[other])
+            _add_product(
+                work.weighted_force[member], factor, hazards[other], work.weighted_load[other]
+            )
+            _add_product(work.reach[other], factor, hazards[other], work.at_risk[member])
 
 
 @compiled
 def _climb(
-    state: np.ndarray,
     equations: Equations,
     family: Record,
+    sums: Sums,
+    work: Workings,
     outside: np.ndarray,
-    work: np.ndarray,
-    change: np.ndarray,
+    changes: Sums,
 ) -> float:
     """Each infection moves its place up a rung. Fill in all but the cases; give the fastest rate."""
-    susceptible, exposed, products, _ = parts(state, family)
-    d_susceptible, d_exposed, d_products, _ = parts(change, family)
-    members, rungs = family.members, family.rungs
-    strata = equations.strata[family.first_member :]
+    rungs, potential = family.rungs, work.potential
     left, gone = equations.left[family.first_rung :], equations.gone[family.first_rung :]
-    own = work[members]
-    # Sums over members: load; infections times W; new potential from inside, from outside, and
-    # times W; and infections times their maker's potential.
-    spent, weighted, new_inside, new_outside, new_weighted, direct, reach = _rows(rungs)
-    for member in range(members):
-        hazard = outside[strata[member]]
-        fresh = equations.potential[equations.age_class[strata[member]]] @ equations.entry
-        for rung in range(rungs):
-            met, inside = work[member, EXPOSED, rung], work[member, INFECTED, rung]
-            caught = hazard * susceptible[member, rung]
-            times_w = met * (work[member, WEIGHTED_FORCE, rung] + hazard * own[POTENTIAL, rung])
-            own[OUTSIDE, rung] += caught
-            own[SUSCEPTIBLE, rung] += abs(susceptible[member, rung])
-            own[PUSHED, rung] += hazard * met
-            work[member, INFECTED, rung] = inside + caught
-            spent[rung] += work[member, LOAD, rung]
-            weighted[rung] += times_w
-            new_inside[rung] += fresh * inside
-            new_outside[rung] += fresh * caught
-            new_weighted[rung] += fresh * times_w
-            direct[rung] += work[member, REACH, rung] * work[member, WEIGHTED_LOAD, rung]
-            reach[rung] = max(reach[rung], work[member, REACH, rung])
-    last = rungs - 1
-    for member in range(members):
-        hazard = outside[strata[member]]
-        with_them = with_w = 0.0  # what arrives from the rung below
-        for rung in range(last):
-            others, potential = left[rung] - 1, own[POTENTIAL, rung]
-            near_cases = others * work[member, EXPOSED, rung] / left[rung]
-            anywhere = others * _over(susceptible[member, rung], own[SUSCEPTIBLE, rung])
-            rising = near_cases * own[INSIDE, rung] + anywhere * own[OUTSIDE, rung]
-            d_susceptible[member, rung] = with_them - rising - work[member, INFECTED, rung]
-            climbing = weighted[rung] * others / left[rung]
-            rate = _over(spent[rung] + work[member, WEIGHTED_FORCE, rung] + climbing, potential)
-            d_exposed[member, rung] = with_w - (rate + hazard) * exposed[member, rung]
-            with_them = rising
-            with_w = near_cases * (weighted[rung] + new_inside[rung]) + anywhere * new_outside[rung]
-        d_susceptible[member, last], d_exposed[member, last] = -work[member, INFECTED, last], 0.0
-    most = equations.infectiousness.max()
-    fastest, arriving = reach[last] * most, 0.0
-    for rung in range(last):
-        third = max(gone[rung] - 2, 0.0) / max(gone[rung] - 1, 1.0)
-        potential, pushed = own[POTENTIAL, rung], own[PUSHED, rung]
-        rate = pushed + 2 * _over(direct[rung], potential) + third * own[CARRIED, rung]
-        d_products[rung] = arriving - (rate + 2 * _over(spent[rung], potential)) * products[rung]
-        arriving = (rate * products[rung] + 2 * new_weighted[rung]) * (left[rung] > 1)
-        anywhere = left[rung] * _over(own[OUTSIDE, rung], own[SUSCEPTIBLE, rung])
-        fastest = max(fastest, max(pushed, anywhere) + own[CARRIED, rung] + reach[rung] * most)
-    d_products[last] = 0.0
-    return fastest
-
-
-@compiled
-def _rows(rungs: int) -> tuple[np.ndarray, ...]:
-    rows = np.zeros((7, rungs))
-    return rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6]
-
-
-@compiled
-def _fall_ill(
-    state: np.ndarray, equations: Equations, family: Record, work: np.ndarray, change: np.ndarray
-) -> None:
-    """Fill in the cases: they begin, go through their phases, and climb with their place."""
-    cases, d_cases = parts(state, family)[3], parts(change, family)[3]
-    rungs, last, own = family.rungs, family.rungs - 1, work[family.members]
-    onward = equations.left[family.first_rung : family.first_rung + rungs] > 1
-    rising = np.zeros(rungs + 1)
+    totals = np.zeros((10, rungs))
+    there, caught, spent = totals[0], totals[1], totals[2]  # susceptibles; from outside; the load
+    new_inside, new_outside = totals[3], totals[4]  # the potential of new cases
+    times_w, new_times_w = totals[5], totals[6]  # infections, and their potential, each times W
+    direct, own_times_w = totals[7], totals[8]  # infections, each times its maker's potential
     for member in range(family.members):
-        age_class = equations.age_class[equations.strata[family.first_member + member]]
+        hazard, susceptible = outside[member], sums.susceptible[member]
+        fresh, age_class = 0.0, _class_of(equations, family, member)
         for phase in range(family.phases):
+            fresh += equations.entry[phase] * equations.potential[age_class, phase]
+        at_risk, weighted_force = work.at_risk[member], work.weighted_force[member]
+        for rung in range(rungs):
+            own_times_w[rung] = at_risk[rung] * (weighted_force[rung] + hazard * potential[rung])
+        _add_positive(there, 1.0, susceptible)
+        _add_positive(caught, hazard, susceptible)
+        _add(spent, 1.0, work.load[member])
+        _add(new_inside, fresh, work.infected[member])
+        _add_positive(new_outside, fresh * hazard, susceptible)
+        _add(times_w, 1.0, own_times_w)
+        _add(new_times_w, fresh, own_times_w)
+        _add_product(direct, 1.0, work.reach[member], work.weighted_load[member])
+        _add(work.pushed, hazard, at_risk)
+        _add(work.infected[member], hazard, susceptible)
+    work.pushed[-1] = 0.0
+    _move_susceptibles(left, sums, work, outside, totals, changes)
+    reach = _most(work.reach) * _most(equations.infectiousness)
+    fastest = arriving = 0.0
+    for rung in range(rungs - 1):
+        per_w = 2 / (potential[rung] + _NOBODY)
+        third = max(gone[rung] - 2, 0.0) / max(gone[rung] - 1, 1.0)  # the closure on three cases
+        rate = work.pushed[rung] + direct[rung] * per_w + third * work.carried[rung]
+        changes.products[rung] = arriving - (rate + spent[rung] * per_w) * sums.products[rung]
+        arriving = (rate * sums.products[rung] + 2 * new_times_w[rung]) * (left[rung] > 1)
+        anywhere = left[rung] * caught[rung] / (there[rung] + _NOBODY)
+        fastest = max(fastest, max(work.pushed[rung], anywhere) + work.carried[rung])
+    changes.products[-1] = 0.0
+    return fastest + reach
+
+
+@compiled
+def _move_susceptibles(
+    left: np.ndarray,
+    sums: Sums,
+    work: Workings,
+    outside: np.ndarray,
+    totals: np.ndarray,
+    changes: Sums,
+) -> None:
+    """When one is infected, the other susceptibles in that place climb."""
+    there, caught, spent, new_inside = totals[0], totals[1], totals[2], totals[3]
+    new_outside, times_w, rungs = totals[4], totals[5], totals.shape[1]
+    rates = np.zeros((7, rungs))
+    for rung in range(rungs - 1):
+        others, per_w = left[rung] - 1, 1 / (work.potential[rung] + _NOBODY)
+        near_cases, anywhere = others / left[rung], others / (there[rung] + _NOBODY)
+        rates[0, rung], rates[1, rung] = near_cases * work.inside[rung], anywhere * caught[rung]
+        rates[2, rung] = near_cases * (times_w[rung] + new_inside[rung])
+        rates[3, rung] = anywhere * new_outside[rung]
+        rates[4, rung], rates[5, rung] = (spent[rung] + near_cases * times_w[rung]) * per_w, per_w
+    rising = rates[6]
+    for member in range(len(outside)):
+        at_risk, susceptible = work.at_risk[member], sums.susceptible[member]
+        d_susceptible, d_exposed = changes.susceptible[member], changes.exposed[member]
+        for rung in range(rungs):
+            rising[rung] = rates[0, rung] * at_risk[rung] + rates[1, rung] * susceptible[rung]
+            d_susceptible[rung] = -rising[rung] - work.infected[member, rung]
+        _add(d_susceptible[1:], 1.0, rising)
+        for rung in range(rungs):
+            rate = rates[4, rung] + rates[5, rung] * work.weighted_force[member, rung]
+            d_exposed[rung] = -(rate + outside[member]) * sums.exposed[member, rung]
+        _add_product(d_exposed[1:], 1.0, rates[2], at_risk)
+        _add_product(d_exposed[1:], 1.0, rates[3], susceptible)
+
+
+@compiled
+def _move_cases(
+    equations: Equations, family: Record, cases: np.ndarray, work: Workings, changes: np.ndarray
+) -> None:
+    """Cases begin, go through their phases, and climb with their place until nobody is left in it."""
+    rungs, left = family.rungs, equations.left[family.first_rung :]
+    rows = np.zeros((5, rungs))
+    moved, reach, moved_in, reach_in, new = rows[0], rows[1], rows[2], rows[3], rows[4]
+    for rung in range(rungs - 1):
+        moved[rung] = work.pushed[rung] + work.carried[rung]
+        moved_in[rung] = moved[rung] * (left[rung] > 1)
+    for member in range(family.members):
+        age_class = _class_of(equations, family, member)
+        for rung in range(rungs - 1):
+            reach[rung] = work.reach[member, rung]
+            reach_in[rung] = reach[rung] * (left[rung] > 1)
+            new[rung + 1] = work.infected[member, rung] * (left[rung] > 1)
+        new[-1] = work.infected[member, -1]
+        for phase in range(family.phases):
+            now, change = cases[member, phase], changes[member, phase]
             infectiousness = equations.infectiousness[age_class, phase]
             leaving, entry = equations.leaving[age_class, phase], equations.entry[phase]
-            for rung in range(last):
-                rate = own[PUSHED, rung] + own[CARRIED, rung]
-                moving = (rate + infectiousness * work[member, REACH, rung]) * cases[
-                    member, phase, rung
-                ]
-                d_cases[member, phase, rung] = -moving - leaving * cases[member, phase, rung]
-                rising[rung + 1] = (moving + entry * work[member, INFECTED, rung]) * onward[rung]
-            for rung in range(last):
-                d_cases[member, phase, rung] += rising[rung]
-            new = entry * work[member, INFECTED, last]
-            d_cases[member, phase, last] = new - leaving * cases[member, phase, last]
-        for flow in equations.flows[age_class]:
-            source, target, per_day = flow.source, flow.target, flow.per_day
-            for rung in range(rungs if max(source, target) < family.phases else 0):
-                d_cases[member, target, rung] += per_day * cases[member, source, rung]
+            change[0] = entry * new[0] - leaving * now[0]
+            for below in range(rungs - 1):
+                rung = below + 1
+                arriving = (moved_in[below] + infectiousness * reach_in[below]) * now[below]
+                rate = leaving + moved[rung] + infectiousness * reach[rung]
+                change[rung] = entry * new[rung] + arriving - rate * now[rung]
+        for number in range(equations.flows.shape[1]):
+            flow = equations.flows[age_class, number]
+            if max(flow.source, flow.target) < family.phases:
+                _add(changes[member, flow.target], flow.per_day, cases[member, flow.source])

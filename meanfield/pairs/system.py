@@ -10,7 +10,8 @@ from footing.ages import ratio
 from footing.trace import SOURCES
 from meanfield.body import Body
 from meanfield.pairs.families import Family, LastingStrata, families_of
-from meanfield.pairs.slopes import BY_MEMBER, FAMILY, FLOW, Equations, parts
+from meanfield.pairs.layout import FAMILY, FLOW, Equations, scratch_rows, sums_of
+from meanfield.pairs.slopes import slopes
 
 
 class PlaceSystem:
@@ -29,8 +30,16 @@ class PlaceSystem:
         self.phases = np.concatenate([np.flatnonzero(ongoing), np.flatnonzero(over)])
         self.generator = body.generator()[:, self.phases][:, :, self.phases]  # [class, from, to]
         self._rungs = [_rungs(family.sizes) for family in self.families]
-        layout, self.size, self.scratch_size = self._layout(int(ongoing.sum()))
+        layout, self.size, scratch_size = self._layout(int(ongoing.sum()))
         self.equations = self._equations(layout, int(ongoing.sum()))
+        self.scratch = np.zeros(scratch_size)  # holds the `Workings` of the last `slopes`
+
+    def slopes(self, state: np.ndarray, activity: np.ndarray, change: np.ndarray) -> float:
+        """Write the change a day into `change`, and return the fastest rate a day.
+
+        `activity` is that of the strata, times the transmissibility.
+        """
+        return slopes(state, self.equations, activity, change, self.scratch)
 
     def state_of(self, people: np.ndarray) -> np.ndarray:
         """The state if `people` [stratum, state of the body] are spread over places at random."""
@@ -42,7 +51,7 @@ class PlaceSystem:
         for family, record, (size, left, gone) in zip(
             self.families, self.equations.families, self._rungs, strict=True
         ):
-            susceptible, exposed, products, cases = parts(state, record)
+            susceptible, exposed, products, cases = sums_of(state, record)
             members = family.people[size].T  # [member, rung]
             own = chances[family.strata]
             safe, touched = own[:, 0] @ members, (1 - own[:, 0]) @ members
@@ -71,7 +80,7 @@ class PlaceSystem:
             "first_member": members,
             "first_rung": rungs,
             "first_hazard": members**2 * rungs,
-            "first_scratch": (members + 1) * BY_MEMBER * rungs,
+            "first_scratch": scratch_rows(members) * rungs,
         }
         for name, length in lengths.items():
             layout[name] = length.cumsum() - length
@@ -110,7 +119,7 @@ class PlaceSystem:
         )
 
     def _hazards(self, family: Family) -> np.ndarray:
-        """At a transmissibility of 1, which `activity` is to be multiplied by."""
+        """[size, member, member]: a day, at a transmissibility of 1."""
         catching = self.outbreak.course.susceptibility[self.strata.age_class[family.strata]]
         return 24 * catching[:, None] * family.contacts
 

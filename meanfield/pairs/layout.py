@@ -1,0 +1,86 @@
+"""How the equations of places are laid out for compiled code.
+
+A family is the places of one setting that draw on the same strata, its members. A rung is those of
+its places that have n people, of whom k are no longer susceptible; k + 1 is the next rung. The last
+rung stands for places of infinite size, which are the plain mean field.
+
+A case's potential is the infectiousness that it has still to spend, and W is a place's sum of them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from contacts.whereabouts import Record
+from footing.compiled import compiled
+
+_OFFSETS = ("first_state", "first_member", "first_rung", "first_hazard", "first_scratch")
+FAMILY = np.dtype([(name, "i8") for name in ("setting", "members", "rungs", "phases", *_OFFSETS)])
+FLOW = np.dtype([("source", "i8"), ("target", "i8"), ("per_day", "f8")])
+
+
+class Equations(NamedTuple):
+    """The state is the infections so far [source, stratum], and then each family's `Sums`.
+
+    The first family is the community, which everyone belongs to.
+    """
+
+    families: np.ndarray
+    strata: np.ndarray  # [family and member]
+    left: np.ndarray  # [family and rung]: n - k, or 0 if n is infinite
+    gone: np.ndarray  # [family and rung]: k
+    hazards: np.ndarray  # [family and member met and member meeting and rung]: a day
+    age_class: np.ndarray  # [stratum]
+    flows: np.ndarray  # [class, flow], between different phases
+    leaving: np.ndarray  # [class, phase]: a day
+    infectiousness: np.ndarray  # [class, phase]
+    potential: np.ndarray  # [class, phase]
+    entry: np.ndarray  # [phase]: where an infection starts
+    imports: float  # the hazard a day from outside the town
+
+
+class Sums(NamedTuple):
+    """One family's part of the state: sums over the places on each rung."""
+
+    susceptible: np.ndarray  # [member, rung]
+    exposed: np.ndarray  # [member, rung]: susceptibles, each times their place's W
+    products: np.ndarray  # [rung]: of the potentials of every two cases in a place
+    cases: np.ndarray  # [member, phase, rung]
+
+
+class Workings(NamedTuple):
+    """What is worked out from a family's `Sums`. The first six are [member, rung], the rest [rung]."""
+
+    at_risk: np.ndarray  # the susceptibles in a case's place
+    load: np.ndarray  # the cases' infectiousness
+    weighted_load: np.ndarray  # the same, each times their potential
+    weighted_force: np.ndarray  # the hazard to a susceptible, summed over places, each times W
+    reach: np.ndarray  # the infections a day in its place by a case of infectiousness 1
+    infected: np.ndarray  # infections a day: at first from inside the place, and then all
+    potential: np.ndarray  # W
+    inside: np.ndarray  # infections a day from inside
+    carried: np.ndarray  # the rate at which a case's fellow cases move its place up a rung
+    pushed: np.ndarray  # the rate at which infections from outside do
+
+
+def scratch_rows(members: np.ndarray) -> np.ndarray:
+    return 6 * members + 4
+
+
+@compiled
+def sums_of(state: np.ndarray, family: Record) -> Sums:
+    members, rungs, start = family.members, family.rungs, family.first_state
+    rows = state[start : start + (members * (2 + family.phases) + 1) * rungs].reshape(-1, rungs)
+    cases = rows[2 * members + 1 :].reshape(members, family.phases, rungs)
+    return Sums(rows[:members], rows[members : 2 * members], rows[2 * members], cases)
+
+
+@compiled
+def workings_of(scratch: np.ndarray, family: Record) -> Workings:
+    members, rungs = family.members, family.rungs
+    middle = family.first_scratch + 6 * members * rungs
+    each = scratch[family.first_scratch : middle].reshape(6, members, rungs)
+    own = scratch[middle : middle + 4 * rungs].reshape(4, rungs)
+    return Workings(
+        each[0], each[1], each[2], each[3], each[4], each[5], own[0], own[1], own[2], own[3]
+    )
