@@ -9,6 +9,7 @@ from footing.compiled import compiled, inlined
 from footing.draws import Bits, branch, uniform
 
 _LARGEST_SUMMED_MEAN = 12.0  # above this, the expansion's distribution is off by under 0.0003
+_AFTER_ANY_HOUR = 2**40
 _CELLS, _TAIL_CELLS = 2048, 16
 _NORMAL_QUANTILES = np.array([0, *(NormalDist().inv_cdf(n / _CELLS) for n in range(1, _CELLS)), 0])
 
@@ -31,6 +32,12 @@ def poisson(luck: float, mean: float) -> int:
 def scaled(luck: float, people: int, each: float) -> int:
     """How many events `people` make, if each makes `each` on average and as evenly as can be."""
     return people * int(each) + binomial(luck, people, each - int(each))
+
+
+@compiled
+def jump_key(seed: Bits, occasion: int, hour: int, turn: int) -> Bits:
+    """The key of draws made between leaps, whose own keys branch from the seed by the hour."""
+    return branch(branch(branch(seed, _AFTER_ANY_HOUR + occasion), hour), turn)
 
 
 @compiled

@@ -13,7 +13,7 @@ from contacts.strata import Strata
 from footing.ages import ratio
 from footing.draws import Bits, Purpose
 from footing.trace import Tally
-from meanfield.chain.counts import all_scaled, dealt
+from meanfield.chain.counts import all_scaled, dealt, jump_key
 from meanfield.chain.rules import tests_by_outcome
 from meanfield.midnight import Round
 from meanfield.system import PROTECTED, UNVACCINATED, System
@@ -34,25 +34,34 @@ class Occasion(IntEnum):
 
 
 def key_of(seed: Bits, occasion: Occasion, hour: int = 0, turn: int = 0) -> Bits:
-    return np.random.SeedSequence([int(seed), occasion, hour, turn]).generate_state(1, np.uint64)[0]
+    return np.uint64(jump_key(seed, occasion.value, hour, turn))
 
 
-def first_counts(system: System, seed: Bits) -> tuple[np.ndarray, np.ndarray]:
-    """The counts on day 0, and the initial infections [stratum] among them."""
-    strata, outbreak, body = system.strata, system.outbreak, system.body
-    sizes = apportion(strata.sizes, round(strata.sizes.sum()))
-    eligible = sizes * (strata.people @ outbreak.initial_years > 0)
-    wanted, seeds = min(outbreak.initial_infected, eligible.sum()), np.zeros_like(sizes)
-    while missing := wanted - seeds.sum():  # more than once only if a stratum fills up
-        key, room = key_of(seed, Occasion.SEEDING, turn=missing), eligible - seeds
-        seeds += np.minimum(dealt(key, np.array([missing]), room[None].astype(float))[0], room)
-    ill = (outbreak.initial_compartments @ body.entries)[strata.age_class]
-    immune = outbreak.initial_immune[strata.age_class, None]
-    well = immune * body.immune_entry + (1 - immune) * np.eye(len(body))[0]
-    grid = np.zeros(system.shape, np.int64)
-    grid[:, UNVACCINATED, 0] = dealt(key_of(seed, Occasion.FIRST_STATES), seeds, ill)
-    grid[:, UNVACCINATED, 0] += dealt(key_of(seed, Occasion.IMMUNITY), sizes - seeds, well)
-    return grid, seeds
+class Start:
+    """Day 0: whole people in each stratum, of whom some are drawn to be ill or immune."""
+
+    def __init__(self, system: System) -> None:
+        strata, outbreak, body = system.strata, system.outbreak, system.body
+        self._shape = system.shape
+        self._sizes = apportion(strata.sizes, round(strata.sizes.sum()))
+        self._eligible = self._sizes * (strata.people @ outbreak.initial_years > 0)
+        self._cases = int(min(outbreak.initial_infected, self._eligible.sum()))
+        self._ill = (outbreak.initial_compartments @ body.entries)[strata.age_class]
+        immune = outbreak.initial_immune[strata.age_class, None]
+        self._well = immune * body.immune_entry + (1 - immune) * np.eye(len(body))[0]
+
+    def drawn(self, seed: Bits) -> tuple[np.ndarray, np.ndarray]:
+        """The counts, and the initial infections [stratum] among them."""
+        cases, missing = np.zeros_like(self._sizes), self._cases
+        while missing:  # more than once only if a stratum fills up
+            key, room = key_of(seed, Occasion.SEEDING, turn=missing), self._eligible - cases
+            cases += np.minimum(dealt(key, np.array([missing]), room[None].astype(float))[0], room)
+            missing = self._cases - int(cases.sum())
+        ill = dealt(key_of(seed, Occasion.FIRST_STATES), cases, self._ill)
+        well = dealt(key_of(seed, Occasion.IMMUNITY), self._sizes - cases, self._well)
+        grid = np.zeros(self._shape, np.int64)
+        grid[:, UNVACCINATED, 0] = ill + well
+        return grid, cases
 
 
 def overlap(coarse: Strata, fine: Strata) -> np.ndarray:

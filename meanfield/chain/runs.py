@@ -69,6 +69,7 @@ class Chain:
         self.step_hours, self.leaps_a_step = clock_of(step_hours)
         self.seasons = outbreak.seasons(days)
         self._layouts: dict[Started, Layout] = {}
+        self.start = jumps.Start(self.layout(()).system)
 
     def run(
         self, seed: Bits, windows: Mapping[str, Window] | None = None
@@ -105,7 +106,7 @@ class _Run:
             steps, system.classes, course.infectious, course.hospital, np.int64, chain.step_hours
         )
         self.steering = Steering(schedule, self.trace)
-        grid, seeds = jumps.first_counts(system, seed)
+        grid, seeds = chain.start.drawn(seed)
         np.add.at(self.trace.seeded, system.strata.age_class, seeds)
         cells = system.age_class, system.body.compartment[system.phase]
         np.add.at(self.trace.people[0], cells, grid.ravel())  # the reservoir starts empty
