@@ -24,6 +24,16 @@ class Study(NamedTuple):
 
 STUDIES = (
     Study(
+        "work-school",
+        "Work and school hours, and partial lockdowns (Lazebnik and Bunimovich-Mendrazitsky).",
+        "scenarios.studies.work_school",
+    ),
+    Study(
+        "lockdown-timing",
+        "When one full lockdown should start, in 152 countries (Oraby et al. 2021).",
+        "scenarios.studies.lockdown_timing",
+    ),
+    Study(
         "two-stage-seir",
         "Five European lockdowns, and how far each could be relaxed (Glass 2020).",
         "scenarios.studies.two_stage_seir",

@@ -1,0 +1,37 @@
+"""What the five analyses share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scenarios.files import load
+from scenarios.inputs.countries import country_code
+from scenarios.runs import Run
+from scenarios.schema import Scenario
+from scenarios.setup import Setup
+from scenarios.studies.report import Comparison, Section
+
+ISRAEL = "Israel"
+ISRAELI_WEEKEND = ("friday", "saturday")
+
+
+class Part(NamedTuple):
+    sections: Sequence[Section]
+    comparisons: Sequence[Comparison]
+    summary: Mapping[str, Any]
+
+
+def realistic_town(place: str, values: Mapping[str, Any]) -> Scenario:
+    """The place's own ages, households and contacts, with COVID-19 at an R0 of 2.5."""
+    weekend = {"timetable.weekend": ISRAELI_WEEKEND} if country_code(place) == "ISR" else {}
+    return load(
+        "town", {"population.place": place, "disease.preset": "covid19", **weekend, **values}
+    )
+
+
+def daily_flows(setup: Setup, run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """[day]: new infections, and removals from among those who are or will be infectious."""
+    people = run.people.sum(axis=1)
+    infections = -np.diff(people[:, 0])
+    return infections, infections - np.diff(people @ setup.outbreak.course.leads_to_infectious())
