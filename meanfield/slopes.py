@@ -20,7 +20,7 @@ _STATE = np.dtype(
         ("susceptibility", "f8"),
     ]
 )
-_ENTRY = np.dtype([("row", "i4"), ("column", "i4"), ("value", "f8")])
+_ENTRY = np.dtype([("row", "u4"), ("column", "u4"), ("value", "f8")])
 
 
 class Terms(NamedTuple):
@@ -51,12 +51,25 @@ def terms_of(system: System, regime: Regime) -> Terms:
 
 
 @compiled
-def slopes(state: np.ndarray, terms: Terms, presence: np.ndarray, season: float) -> np.ndarray:
-    """The change a day in `state`, given `presence` [stratum, confinement, setting]."""
-    settings, strata, _ = terms.hazards.shape
+def slopes(
+    states: np.ndarray,
+    linear: np.ndarray,
+    infection: np.ndarray,
+    hazards: np.ndarray,
+    imports: float,
+    presence: np.ndarray,
+    season: float,
+    _day: float,
+    state: np.ndarray,
+) -> np.ndarray:
+    """The change a day in `state`, given `Terms` and `presence` [stratum, confinement, setting].
+
+    The terms come one by one, because Numba is slow to take a tuple from Python.
+    """
+    settings, strata, _ = hazards.shape
     cases = np.zeros((settings, strata))
-    for index in range(len(terms.states)):
-        about = terms.states[index]
+    for index in range(len(states)):
+        about = states[index]
         if about.infectiousness:
             for setting in range(settings):
                 there = presence[about.stratum, about.confinement, setting]
@@ -66,22 +79,22 @@ def slopes(state: np.ndarray, terms: Terms, presence: np.ndarray, season: float)
         for other in range(strata):
             if cases[setting, other]:
                 for stratum in range(strata):
-                    hazard = terms.hazards[setting, stratum, other]
+                    hazard = hazards[setting, stratum, other]
                     force[setting, stratum] += season * hazard * cases[setting, other]
     change = np.zeros(len(state))
-    flux = np.zeros(len(terms.states))
-    for index in range(len(terms.states)):
-        about = terms.states[index]
+    flux = np.zeros(len(states))
+    for index in range(len(states)):
+        about = states[index]
         if about.column >= 0:
-            flux[about.column] = state[index] * terms.imports
+            flux[about.column] = state[index] * imports
             change[about.tallies + IMPORTED] += flux[about.column]
             for setting in range(settings):
                 exposed = state[index] * presence[about.stratum, about.confinement, setting]
                 infected = exposed * about.susceptibility * force[setting, about.stratum]
                 change[about.tallies + setting] += infected
                 flux[about.column] += infected
-    _add_product(change, terms.linear, state)
-    _add_product(change, terms.infection, flux)
+    _add_product(change, linear, state)
+    _add_product(change, infection, flux)
     return change
 
 
