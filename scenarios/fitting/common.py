@@ -124,8 +124,9 @@ def _place_population(place: str, data: DataFolder) -> float:
     try:
         return place_population(place, data)
     except InputError as error:
+        cause = str(error).split(";")[0]
         raise InputError(
-            f"The population of {place} is not known; give it with --population N. ({error})"
+            f"The population of {place} is not known; give it with --population N. ({cause}.)"
         ) from error
 
 
@@ -143,7 +144,7 @@ def first_day_to_fit(counts: pd.Series, start: date | None, least: float, what: 
         return start
     if not (counts >= least).any():
         raise InputError(
-            f"No day up to {counts.index[-1].date()} has {least:,g} {what} (the most is "
+            f"No day up to {counts.index[-1].date()} has {least:,.10g} {what} (the most is "
             f"{counts.max():,.0f}); lower --start-count, or give --start."
         )
     return (counts >= least).idxmax().date()

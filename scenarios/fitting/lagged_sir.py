@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -65,8 +66,12 @@ class _Fitted:
     def crossing(self, values: np.ndarray) -> np.ndarray:
         return self.model.crossing_day(values, self.threshold)
 
+    @cached_property
+    def reaches_threshold(self) -> bool:
+        return bool(self.active(HORIZON_DAYS).max() >= self.threshold)
+
     def as_date(self, crossing: float) -> date | str | None:
-        if math.isnan(crossing):
+        if math.isnan(crossing) or not self.reaches_threshold:
             return None
         if crossing > HORIZON_DAYS:
             return "never"
@@ -236,7 +241,7 @@ def _what_ifs(
 
 def _what_if_row(fitted: _Fitted, du: float, model: LaggedSir, values: np.ndarray) -> dict:
     changed = replace(fitted, model=model)
-    crossing = changed.as_date(changed.crossing(values)[0])
+    crossing = fitted.as_date(changed.crossing(values)[0])
     return {"du": du, "re_limit": changed.re(values)[0], "below_threshold": crossing}
 
 

@@ -25,7 +25,9 @@ def abstract(summary: dict[str, Any]) -> str:
         f"{summary['control_date']}, Re goes from {r0:.2f} toward {limit:.2f}, with a time "
         f"constant of {tau:.1f} days."
     )
-    below, threshold = summary["below_threshold"], f"{summary['threshold']:,g}"
+    below, threshold = summary["below_threshold"], f"{summary['threshold']:,.10g}"
+    if below["value"] is None:
+        return f"{text} Active cases never reach {threshold}."
     if below["value"] == "never":
         return f"{text} Active cases do not fall below {threshold} within ten years."
     text += f" Active cases fall below {threshold} on {below['value']}"
@@ -81,7 +83,7 @@ def _what_if_figure(summary: dict[str, Any], forecast: pd.DataFrame) -> Panels:
         modelled(forecast, "active", "no change", banded=False),
         *family(future, "active_if_du=", "du = {}"),
     ]
-    level = [(f"{summary['threshold']:,g} cases", summary["threshold"])]
+    level = [(f"{summary['threshold']:,.10g} cases", summary["threshold"])]
     what_if = Lines("A change of control", "", "active cases", changes, levels=level, log_y=True)
     refits = Lines(
         "Forecasts from earlier cut-offs",

@@ -84,6 +84,13 @@ def test_household_lockdown_recovers_its_own_curves_and_what_ifs(household):
     assert forecast == pytest.approx(seen, rel=0.01)
 
 
+def test_a_threshold_above_the_peak_has_no_date(lagged):
+    options = {"control_date": "2020-03-15", "threshold": 1e6, "bootstrap": 0}
+    result = fit("lagged-sir", lagged, population=PEOPLE, **options)
+    assert result.summary["below_threshold"]["value"] is None
+    assert "never reach 1,000,000" in repr(result)
+
+
 def test_a_fit_on_a_bound_warns(two_stage):
     with pytest.warns(UserWarning, match="On a bound: tl"):
         result = fit("two-stage-seir", two_stage, population=PEOPLE, latest_lockdown_day=15)
