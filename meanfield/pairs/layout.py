@@ -63,6 +63,19 @@ class Workings(NamedTuple):
     pushed: np.ndarray  # the rate at which infections from outside do
 
 
+class Totals(NamedTuple):
+    """Sums over a family's members, each [rung]. Infections are a day."""
+
+    susceptible: np.ndarray
+    load: np.ndarray
+    outside: np.ndarray  # infections from outside
+    new_inside: np.ndarray  # the potential of the new cases from inside
+    new_outside: np.ndarray
+    times_w: np.ndarray  # all infections, each times its place's W
+    new_times_w: np.ndarray  # the same, each also times its own potential
+    times_maker: np.ndarray  # infections from inside, each times its maker's potential
+
+
 def scratch_rows(members: np.ndarray) -> np.ndarray:
     return 6 * members + 4
 
