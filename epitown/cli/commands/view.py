@@ -1,0 +1,45 @@
+"""`epitown view`: the live page."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Option
+
+from epitown.cli import options
+from epitown.cli.scenario import read_scenario
+
+
+def command(
+    scenario: options.ScenarioName = "town",
+    port: Annotated[
+        int, Option(min=0, max=65535, metavar="P", help="The port; 0 picks a free one.")
+    ] = 8765,
+    host: Annotated[
+        str, Option(metavar="H", help="The address to listen on. The page has no password.")
+    ] = "127.0.0.1",
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    settings: options.Set = None,
+    data: options.Data = None,
+) -> None:
+    """Watch the town live in the browser."""
+    import threading
+    import webbrowser
+
+    from viz.page.server import address_of, listen, serve
+
+    with suppress(KeyboardInterrupt), listen(host, port) as listener:
+        from scenarios.inputs.data_folder import local_file
+        from viz.page.limits import admit
+
+        # A mistake belongs in the terminal, before any page opens.
+        chosen = read_scenario(scenario, settings)
+        local_file("places", data)
+        admit(chosen, data)
+        address = address_of(listener)
+
+        def ready() -> None:
+            print(f"The town is at {address} (Ctrl-C stops it)", flush=True)
+            if not no_browser:
+                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+        serve(chosen, data, listener, ready)

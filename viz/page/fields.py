@@ -1,0 +1,106 @@
+"""The form that rebuilds the town: its fields, and the scenario keys that they change."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+from disease.definition import SPREAD_KEYS
+from disease.presets import PRESET_KEYS, PRESETS
+from footing.errors import InputError
+from scenarios.inputs.data_folder import DataFolder, local_file
+from scenarios.inputs.places import place_sources
+from scenarios.schema import Scenario
+
+_PRESET_LABELS = {"sir": "SIR", "seir": "SEIR", "covid19": "COVID-19"}
+_STAGE_KEYS = ("compartments", "first_compartment", "initial_compartment", "immune_compartment")
+
+
+class Field(NamedTuple):
+    key: str
+    label: str
+    kind: str = "number"  # or "percent", "place" or "preset"
+    blank: str = ""  # what leaving it empty means
+    advanced: bool = True
+
+
+FIELDS = {
+    field.key: field
+    for field in (
+        Field("population.place", "Place", "place", "Built-in", advanced=False),
+        Field("population.size", "Size", advanced=False),
+        Field("disease.preset", "Disease", "preset", advanced=False),
+        Field("disease.r0", "R0", blank="derived", advanced=False),
+        Field("days", "Days"),
+        Field("disease.initial_infected", "First cases", blank="automatic"),
+        Field("disease.initial_immune", "Immune at start, %", "percent", "by age"),
+        Field("disease.imports_per_day", "Imports a day"),
+        Field("disease.seasonal_amplitude", "Seasonality, ±%", "percent"),
+        Field("disease.seasonal_peak_day", "Season's peak day"),
+        Field("disease.dispersion", "Superspreading, k", blank="none"),
+    )
+}
+_SEED = Field("seed", "Seed")
+
+
+def disease_label(scenario: Scenario) -> str:
+    name = scenario.disease.preset_name
+    return _PRESET_LABELS.get(name, name) if name else "Own disease"
+
+
+def form_of(scenario: Scenario, data: DataFolder) -> dict[str, Any]:
+    """The fields with their values as text, and the choices on offer."""
+    filled = scenario.with_defaults()
+    presets = {name: _PRESET_LABELS.get(name, name) for name in PRESETS}
+    if scenario.disease.preset_name is None:
+        presets[""] = disease_label(scenario)
+
+    def text(field: Field) -> str:
+        source = scenario if field.key == "disease.initial_infected" else filled
+        value: Any = reduce(getattr, field.key.split("."), source)
+        if isinstance(value, float):
+            return f"{value * (100 if field.kind == 'percent' else 1):.10g}"
+        return str(value) if isinstance(value, str | int) else ""
+
+    return {
+        "fields": [field._asdict() | {"value": text(field)} for field in FIELDS.values()],
+        "seed": str(scenario.seed),
+        "presets": presets,
+        "places": _places(data),
+    }
+
+
+def with_fields(scenario: Scenario, texts: Mapping[str, str]) -> Scenario:
+    """`scenario` with the fields that were edited, and without the keys that they supersede."""
+    known = FIELDS | {_SEED.key: _SEED}
+    values = {key: _value(known[key], str(text).strip()) for key, text in texts.items()}
+    superseded: list[str] = []
+    if "disease.preset" in values:
+        superseded += [f"disease.{key}" for key in (*PRESET_KEYS, *_STAGE_KEYS)]
+    if values.get("disease.r0") is not None:
+        superseded += [f"disease.{key}" for key in SPREAD_KEYS]
+    if "population.place" in values:
+        superseded.append("population.contacts.source")
+    return scenario.with_values(dict.fromkeys(superseded) | values)
+
+
+def _value(field: Field, text: str) -> str | float | None:
+    if field.kind in ("place", "preset"):
+        return text or None
+    if not text and field.blank:
+        return None
+    try:
+        if text.isdecimal() and field.kind == "number":
+            return int(text)
+        return float(text) / (100 if field.kind == "percent" else 1)
+    except ValueError:
+        raise InputError(
+            f"{field.label} must be a number, such as 20000 or 2.5, not '{text}'."
+        ) from None
+
+
+def _places(data: DataFolder) -> list[str]:
+    """Those that are on offer without a download."""
+    if local_file("places/locations.csv", data) is None:
+        return []
+    names = [name for name in place_sources(data) if local_file(f"places/data/{name}", data)]
+    return sorted(name.replace("_", " ") for name in names)

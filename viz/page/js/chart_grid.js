@@ -1,0 +1,28 @@
+// A set of charts, each under its title. A chart keeps its element while its title stays.
+import { h, setText } from "./dom.js";
+import { heatMap } from "./heat_map.js";
+import { lineChart } from "./line_chart.js";
+
+function chartFigure(chart, classes, pick) {
+  const drawing = chart.kind === "heat" ? heatMap(pick) : lineChart();
+  const unit = h("span.unit");
+  const caption = h("figcaption", null, h("h3", null, chart.title), unit);
+  return {
+    element: h(`figure.chart${classes}`, null, caption, drawing.parts),
+    show(next) {
+      setText(unit, next.valueLabel ?? next.yLabel);
+      drawing.show(next);
+    },
+  };
+}
+
+export function chartGrid(element, { classes = "", pick } = {}) {
+  let figures = new Map();
+  return (charts) => {
+    const kept = charts.map((chart) => [chart.title, figures.get(chart.title) ?? chartFigure(chart, classes, pick)]);
+    const isSame = kept.length === figures.size && kept.every(([title]) => figures.has(title));
+    figures = new Map(kept);
+    if (!isSame) element.replaceChildren(...kept.map(([, figure]) => figure.element));
+    for (const chart of charts) figures.get(chart.title).show(chart);
+  };
+}

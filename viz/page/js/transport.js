@@ -1,0 +1,52 @@
+// The bar that runs the clock.
+import { button, h, icon, labelled, options, put, setText, whenChanged } from "./dom.js";
+
+function clock(link) {
+  const [day, time, light, date] = [h("b"), h("span.time"), h("span.light-now"), h("span")];
+  const showLight = whenChanged((night) => {
+    put(light, icon(night ? "moon" : "sun"), night ? "Night" : "Daytime").classList.toggle("night", night);
+  });
+  link.on("frame", ({ hour, weekday, night, over, date: today }) => {
+    setText(day, `Day ${Math.floor(hour / 24)}`);
+    setText(date, [weekday, today, over && "(the end)"].filter(Boolean).join(" "));
+    setText(time, `${String(hour % 24).padStart(2, "0")}:00`);
+    showLight(night);
+  });
+  return h("div.clock", { role: "timer", "aria-label": "Clock" }, day, " ", date, " ", time, " ", light);
+}
+
+export function transportBar(link) {
+  const command = (label, message, classes, busy) => button(label, () => link.send(message, { busy }), classes);
+  const play = command([icon("play"), "Play"], { do: "play" }, ".go");
+  const pause = command([icon("pause"), "Pause"], { do: "pause" });
+  const steps = [command("One hour", { do: "step", hours: 1 }), command("One day", { do: "step", hours: 24 })];
+  const speed = h("select", { onchange: () => link.send({ do: "speed", number: +speed.value }) });
+  const reseed = () => link.send({ do: "rebuild", fields: { seed: seed.value } }, { busy: "Building…" });
+  const seed = h("input.seed", { inputmode: "numeric", onchange: reseed });
+  const elapsed = h("i");
+  const showSpeed = whenChanged((number) => (speed.value = number));
+  let lastHour = 1;
+
+  link.on("controls", ({ speeds }) => {
+    const chosen = speed.value;
+    put(speed, options(speeds.map(({ label }, number) => [number, label]))).value = chosen;
+  });
+  link.on("town", (town) => {
+    seed.value = town.form.seed;
+    lastHour = 24 * town.days;
+  });
+  link.on("frame", (frame) => {
+    play.setAttribute("aria-pressed", frame.playing);
+    for (const control of [play, ...steps]) control.setAttribute("aria-disabled", frame.over);
+    showSpeed(frame.speed);
+    elapsed.style.transform = `scaleX(${frame.hour / lastHour})`;
+  });
+  return h(
+    "div.transport",
+    null,
+    h("div.buttons", null, play, pause, steps, command("Reset", { do: "reset" }, "", "Building…")),
+    h("div.buttons", null, labelled("Speed", speed), labelled("Seed", seed)),
+    clock(link),
+    h("div.elapsed", null, elapsed),
+  );
+}

@@ -1,0 +1,65 @@
+"""What the page agrees to run. Whoever reaches the server can upload, so work must be bounded."""
+
+from dataclasses import dataclass
+
+from abm.simulation import check_supported
+from footing.errors import InputError
+from meanfield.reproduction import reproduction_number
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.schema import Scenario
+from scenarios.setup import Setup, prepare
+
+MOST_PEOPLE = 5_000_000
+MOST_DAYS = 3650
+MOST_POLICIES = 200
+MOST_AGE_CLASSES = 20
+MOST_R0 = 50
+MOST_COUNTS = 20_000_000  # in the hourly record
+MOST_EVENTS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Admitted:
+    setup: Setup
+    r0: float
+
+
+def admit(scenario: Scenario, data: DataFolder = None) -> Admitted:
+    """The scenario made ready for the agents, unless it asks for too much."""
+    classes = len(scenario.population.age_classes)
+    compartments = len(scenario.disease.stages()) + 1
+    _at_most(scenario.population.size, MOST_PEOPLE, "people", "lower population.size")
+    _at_most(scenario.days, MOST_DAYS, "days", "lower days")
+    _at_most(classes, MOST_AGE_CLASSES, "age classes", "shorten population.age_classes")
+    check_policy_count(len(scenario.policies))
+    counts = 24 * scenario.days * classes * compartments
+    _at_most(counts, MOST_COUNTS, "hourly counts", "use fewer days, age classes or compartments")
+    setup = prepare(scenario, data)
+    check_supported(setup.mixing, setup.outbreak)
+    r0 = reproduction_number(setup.mixing, setup.schedule.normal, setup.outbreak)
+    _at_most(round(r0, 6), MOST_R0, "as R0", "make the disease spread less")
+    _at_most(_events(setup, r0), MOST_EVENTS, "events", "lower the size, the days or R0")
+    return Admitted(setup, r0)
+
+
+def check_policy_count(policies: int) -> None:
+    _at_most(policies, MOST_POLICIES, "policies", "use fewer")
+
+
+def _events(setup: Setup, r0: float) -> float:
+    """Roughly the contacts, changes of stage and imports, were everyone infected all they can be."""
+    scenario, course = setup.scenario, setup.outbreak.course
+    visits = course.visits()
+    shortest_bout_days = max((visits * course.days).sum(axis=1).min(), 1e-9)
+    bouts = 1 + course.wanes * scenario.days / shortest_bout_days
+    each = r0 + visits.sum(axis=1).max()
+    return scenario.population.size * bouts * each + setup.outbreak.imports_per_day * scenario.days
+
+
+def _at_most(asked: float, limit: int, unit: str, fix: str) -> None:
+    if not asked <= limit:
+        amount = f"{asked:,}" if isinstance(asked, int) else f"{asked:,.3g}"
+        raise InputError(
+            f"The page takes at most {limit:,} {unit}, and this asks for {amount}; {fix}, or use "
+            "`epitown run`."
+        )

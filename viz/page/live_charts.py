@@ -1,0 +1,167 @@
+"""The curves of the run on the screen, with its twins and its baseline."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from footing.trace import SOURCES, WATCHED_DAYS, Tally
+from scenarios.charts import Lines, Series
+from scenarios.tables import SOURCE_NAMES
+from viz.page.colours import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    INDIGO,
+    ORANGE,
+    SETTING_COLOURS,
+    VERMILION,
+    compartment_colours,
+)
+from viz.page.record import Record
+
+_TWIN_LOOKS: dict[str, tuple[str, Any, int]] = {
+    "ode": ("ODE twin", "dashed", BLACK),
+    "pairs": ("Pairs twin", "dotted", BLUE),
+}
+_MOST_POINTS = 400
+_FEWEST_CASES_FOR_R = 5  # below this R(t) is noise
+
+
+def live_charts(
+    agents: Record, twins: Mapping[str, Record], baseline: Record | None
+) -> list[Lines]:
+    """The first two stand beside the town. Those of tests and doses come only when used."""
+    looks = [(agents, "Agents", "line", VERMILION)]
+    looks += [(twin, *_TWIN_LOOKS[name]) for name, twin in twins.items()]
+    looks += [(baseline, "Baseline", "line", GREY)] if baseline else []
+    infectious, hospital, r_t = [], [], []
+    for record, label, style, colour in looks:
+        days, people = _people(record)
+        look: dict[str, Any] = {"style": style, "colour": colour}
+        share = 100 * (people @ record.trace.infectious) / record.people
+        infectious.append(Series(label, days, share, **look))
+        hospital.append(Series(label, days, people @ record.trace.hospital, **look))
+        r_t.append(Series(label, *reproduction_by_day(record), **look))
+
+    spans = policy_spans(agents)
+    marks = [("now", agents.hour / 24), ("end", agents.setup.scenario.days)]
+
+    def chart(title: str, unit: str, series: list[Series], **options: Any) -> Lines:
+        return Lines(title, "Day", unit, series, spans, marks, **options)
+
+    charts = [
+        chart("Infectious", "% of people", infectious),
+        chart("Compartments", "% of people", _compartments(agents, twins)),
+        chart("Reproduction number", "R(t), last 7 days", r_t, levels=[("", 1.0)]),
+        chart("Infections by setting", "People a day, last 7 days", _by_setting(agents)),
+    ]
+    if agents.trace.hospital.any():
+        charts.append(chart("In hospital", "People", hospital))
+    days, flows = _flows(agents)
+    if flows[:, Tally.TESTS].any():
+        cases = [
+            Series("Infections", days, flows[:, :SOURCES].sum(axis=1), colour=VERMILION),
+            Series("Reported", days, flows[:, Tally.REPORTED], colour=INDIGO),
+        ]
+        charts.append(chart("Reported cases", "People a day, last 7 days", cases))
+    efforts = [
+        Series(label, days, flows[:, tally], colour=colour)
+        for label, tally, colour in (("Tests", Tally.TESTS, ORANGE), ("Doses", Tally.DOSES, GREEN))
+        if flows[:, tally].any()
+    ]
+    if efforts:
+        charts.append(chart("Tests and doses", "A day, last 7 days", efforts))
+    return charts
+
+
+def baseline_charts(agents: Record, outlook: Record | None, baseline: Record) -> list[Lines]:
+    """The run against its baseline. `outlook` is the same run, taken on to its last day."""
+    looks = [(baseline, "Baseline", "line", GREY), (agents, "This run", "line", VERMILION)]
+    looks += [(outlook, "If nothing else changes", "dashed", VERMILION)] if outlook else []
+    infectious, ever = [], []
+    for record, label, style, colour in looks:
+        days, people = _people(record)
+        look: dict[str, Any] = {"style": style, "colour": colour}
+        scale, trace = 100 / record.people, record.trace
+        infectious.append(Series(label, days, scale * (people @ trace.infectious), **look))
+        firsts = trace.tallies[: record.hour, :, Tally.FIRST_INFECTIONS].sum(axis=1)
+        total = trace.seeded.sum() + np.concatenate([[0], firsts.cumsum()])
+        ever.append(Series(label, days, scale * total[_hours(record)], **look))
+    spans, marks = policy_spans(agents), [("now", agents.hour / 24)]
+    return [
+        Lines("Infectious", "Day", "% of people", infectious, spans, marks),
+        Lines("Ever infected", "Day", "% of people", ever, spans, marks),
+    ]
+
+
+def reproduction_by_day(record: Record) -> tuple[np.ndarray, np.ndarray]:
+    """The end of each whole day, and R(t) then; NaN when there were too few cases to tell."""
+    daily = record.daily
+    cases = daily.people[1:].sum(axis=1) @ record.trace.infectious
+    return np.arange(len(cases)) + 1, np.where(cases >= _FEWEST_CASES_FOR_R, daily.r_t, np.nan)
+
+
+def policy_spans(record: Record) -> list[tuple[str, float, float]]:
+    """The days on which each kind of policy was in force, or is planned to be."""
+    schedule, end = record.setup.schedule, 24 * record.setup.scenario.days
+    starts = [period.start_hour for period in record.periods]
+    active: dict[str, np.ndarray] = {}
+    for number, (name, policy) in enumerate(schedule.policies.items()):
+        hours = active.setdefault(policy.kind.capitalize(), np.zeros(end, bool))
+        if policy.trigger or policy.is_custom:
+            for period, until in zip(record.periods, [*starts[1:], record.hour], strict=True):
+                hours[period.start_hour : until] |= period.strengths[number] > 0
+        else:
+            hours[schedule.windows[name].start : schedule.windows[name].end] = True
+    return [
+        (kind, start / 24, stop / 24)
+        for kind, hours in active.items()
+        for start, stop in np.flatnonzero(np.diff(hours, prepend=False, append=False))
+        .reshape(-1, 2)
+        .tolist()
+    ]
+
+
+def _hours(record: Record) -> np.ndarray:
+    """The hours to plot, ending with the latest."""
+    days = record.setup.scenario.days
+    stride = 6 if 4 * days <= _MOST_POINTS else 24 * -(-days // _MOST_POINTS)
+    return np.append(np.arange(0, record.hour, stride), record.hour)
+
+
+def _people(record: Record) -> tuple[np.ndarray, np.ndarray]:
+    """Days, and the people [day, compartment] then."""
+    hours = _hours(record)
+    return hours / 24, record.trace.people[hours].sum(axis=1)
+
+
+def _compartments(agents: Record, twins: Mapping[str, Record]) -> list[Series]:
+    course = agents.setup.outbreak.course
+    styles = [(agents, "line"), *((twin, _TWIN_LOOKS[name][1]) for name, twin in twins.items())]
+    series = []
+    for record, style in styles:
+        days, people = _people(record)
+        for number, colour in enumerate(compartment_colours(course)):
+            label = course.labels[number] if record is agents else ""
+            share = 100 * people[:, number] / record.people
+            series.append(Series(label, days, share, style=style, colour=colour))
+    return series
+
+
+def _flows(record: Record) -> tuple[np.ndarray, np.ndarray]:
+    """The end of each whole day, and [day, Tally] as a mean over the week before."""
+    totals = record.daily.tallies.sum(axis=1).cumsum(axis=0)
+    days = np.arange(len(totals)) + 1
+    week_before = np.pad(totals, ((WATCHED_DAYS, 0), (0, 0)))[: len(totals)]
+    return days, (totals - week_before) / np.minimum(days, WATCHED_DAYS)[:, None]
+
+
+def _by_setting(record: Record) -> list[Series]:
+    days, flows = _flows(record)
+    return [
+        Series(name.capitalize(), days, flows[:, source], colour=SETTING_COLOURS[source])
+        for source, name in enumerate(SOURCE_NAMES)
+        if source != Tally.IMPORTED or record.setup.outbreak.imports_per_day
+    ]

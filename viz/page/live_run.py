@@ -1,0 +1,98 @@
+"""The run on the screen: the Mesa model, and the households that are drawn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from contacts.policies.schedule import Strengths
+from contacts.regime import Regime
+from contacts.timetable import Role, Setting
+from contacts.town import Town
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.model import ScenarioModel
+from scenarios.schema import Scenario
+from scenarios.setup import Setup
+from viz.page.limits import admit
+from viz.page.record import Record
+
+DOT_CHOICES = (1_000, 4_000, 20_000)
+_SAMPLE_DOTS = 4_000  # few enough that houses and children can be made out without zooming
+
+
+@dataclass(frozen=True)
+class Census:
+    """Where everyone is in the hour about to start."""
+
+    settings: np.ndarray  # [person]
+    compartments: np.ndarray  # [person]
+    by_setting: np.ndarray  # [Setting, compartment]
+    by_age: np.ndarray  # [age class, compartment]
+
+
+class LiveRun(ScenarioModel):
+    """Run 0 of the agents, which is what `epitown run` gives for `current_scenario`."""
+
+    def __init__(self, scenario: Scenario, data: DataFolder = None) -> None:
+        scenario = scenario.with_values({"engine": None, "runs": None})
+        self.r0 = admit(scenario, data).r0
+        super().__init__(scenario, data=data)
+        self._everyone = np.arange(self.setup.town.size)
+
+    @property
+    def setup(self) -> Setup:
+        return self._setup
+
+    @property
+    def end_hour(self) -> int:
+        return self._simulation.end_hour
+
+    @property
+    def regime(self) -> Regime:
+        """The rules of the hour about to start."""
+        return self._simulation.obey()
+
+    @property
+    def strengths(self) -> Strengths:
+        """Each policy's strength in the hour about to start."""
+        self._simulation.obey()
+        periods = reversed(self._simulation.steering.periods)
+        return next(period for period in periods if period.start_hour <= self.hour).strengths
+
+    def record(self) -> Record:
+        simulation = self._simulation
+        simulation.obey()
+        return Record(self._setup, simulation.trace, tuple(simulation.steering.periods), self.hour)
+
+    def census(self) -> Census:
+        simulation = self._simulation
+        settings, compartments = simulation.whereabouts(self._everyone), simulation.compartments
+        by_age = simulation.world.counts.copy()
+        width = by_age.shape[1]
+        cells = settings.astype(np.uint16) * np.uint16(width) + compartments
+        by_setting = np.bincount(cells, minlength=len(Setting) * width).reshape(-1, width)
+        return Census(settings, compartments, by_setting, by_age)
+
+
+def sample_households(town: Town, dots: int | None = None) -> np.ndarray:
+    """The people to draw, in order: everyone if they fit, or else whole households at random."""
+    if dots is None:
+        dots = town.size if town.size <= DOT_CHOICES[-1] else _SAMPLE_DOTS
+    sizes = np.diff(town.household_start)
+    order = np.random.default_rng(0).permutation(len(sizes))
+    is_drawn = np.zeros(len(sizes), bool)
+    is_drawn[order[sizes[order].cumsum() <= dots]] = True
+    return np.flatnonzero(is_drawn[town.household])
+
+
+def dot_columns(setup: Setup, drawn: np.ndarray) -> list[bytes]:
+    """For each dot, as 32-bit integers: its person, household, group, duty and whether a child."""
+    town = setup.town
+    role = town.role[drawn]
+    duty = np.select(
+        [(role == Role.PUPIL) | (role == Role.TEACHER), role == Role.WORKER],
+        [Setting.SCHOOL, Setting.WORK],
+        Setting.HOME,
+    )
+    is_child = town.age[drawn] < setup.scenario.population.adult_age
+    columns = drawn, town.household[drawn], town.group[drawn], duty, is_child
+    return [column.astype("<i4").tobytes() for column in columns]

@@ -1,0 +1,228 @@
+"""What the page says of a run, in words and numbers, as plain data."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from contacts.policies.base import Policy
+from contacts.policies.schedule import Window
+from contacts.timetable import SETTINGS, Setting
+from footing.ages import class_labels
+from scenarios.costs import COSTS
+from viz.page.chart_data import numbers
+from viz.page.colours import COLOURS, SETTING_COLOURS, compartment_colours
+from viz.page.fields import disease_label, form_of
+from viz.page.levers import lever_values
+from viz.page.live_charts import reproduction_by_day
+from viz.page.live_run import DOT_CHOICES, Census, LiveRun
+from viz.page.playback import SPEEDS, Playback
+from viz.page.record import Record
+
+Data = dict[str, Any]
+
+_DAYLIGHT_HOURS = range(6, 20)
+_WHERE = {
+    "home": "at home",
+    "school": "at school",
+    "work": "at work",
+    "community": "in the community",
+    "asleep": "asleep at home",
+    "apart": "isolating apart",
+    "away": "out of circulation",
+}
+_OUTCOMES = {"infections": "Infections", "peak_infectious": "Peak infectious", "deaths": "Deaths"}
+_ALWAYS_COMPARED = (*_OUTCOMES, "school_hours_lost", "work_hours_lost", "community_hours_lost")
+
+
+def headline(run: LiveRun) -> str:
+    scenario = run.current_scenario
+    people = f"{scenario.population.size:,} people"
+    return " · ".join(
+        [run.setup.demography.name, people, disease_label(scenario), f"R0 {run.r0:.3g}"]
+    )
+
+
+def town_data(playback: Playback) -> Data:
+    """What holds for the whole of a run."""
+    run = playback.run
+    scenario, course = run.current_scenario, run.setup.outbreak.course
+    colours = [COLOURS[colour] for colour in compartment_colours(course)]
+    compartments = zip(course.labels, colours, course.infectious.tolist(), strict=True)
+    return {
+        "name": scenario.name,
+        "headline": headline(run),
+        "notes": list(run.setup.demography.notes),
+        "people": scenario.population.size,
+        "days": scenario.days,
+        "drawn": len(playback.drawn),
+        "dotChoices": DOT_CHOICES,
+        "adultAge": scenario.population.adult_age,
+        "ages": class_labels(scenario.population.age_classes),
+        "hasAway": bool(course.away.any()),
+        "compartments": [
+            {"label": label, "colour": colour, "infectious": infectious}
+            for label, colour, infectious in compartments
+        ],
+        "form": form_of(scenario, playback.data),
+    }
+
+
+def policy_data(run: LiveRun) -> Data:
+    schedule = run.setup.schedule
+    in_order = sorted(schedule.policies, key=lambda name: schedule.windows[name].start)
+    return {
+        "policies": [
+            {
+                "name": name,
+                "when": _when(schedule.policies[name], schedule.windows[name], run.end_hour),
+                "what": _what(schedule.policies[name]),
+            }
+            for name in in_order
+        ]
+    }
+
+
+def week_data(run: LiveRun) -> Data:
+    """Where each role is in each hour from Monday, under the hours now in force."""
+    return {
+        "roles": ["Neither", "Pupils", "Workers", "Teachers"],
+        "settings": [
+            *(
+                {"label": name.capitalize(), "colour": COLOURS[SETTING_COLOURS[n]]}
+                for n, name in enumerate(SETTINGS)
+            ),
+            {"label": "Asleep", "colour": "#DDE3E8"},
+        ],
+        "week": run.regime.timetable.week().tolist(),
+    }
+
+
+def frame_data(playback: Playback, record: Record, census: Census) -> Data:
+    """What changes from hour to hour."""
+    run, counts = playback.run, census.by_setting
+    start_date = run.current_scenario.start_date
+    at_home = counts[[Setting.HOME, Setting.ASLEEP, Setting.APART]].sum(axis=0)
+    out = {name: counts[Setting[name.upper()]].tolist() for name in (*SETTINGS[1:], "away")}
+    return {
+        "hour": run.hour,
+        "weekday": run.regime.context.weekday(run.day).capitalize(),
+        "date": start_date and _date(start_date, run.day),
+        "night": run.hour % 24 not in _DAYLIGHT_HOURS,
+        "playing": playback.playing,
+        "over": not run.running,
+        "speed": SPEEDS.index(playback.speed),
+        "levers": lever_values(run),
+        "byPlace": {"home": at_home.tolist(), **out},
+        "byAge": census.by_age.tolist(),
+        "figures": _figures(record, census),
+        "person": None if playback.selected is None else person_data(run, playback.selected),
+    }
+
+
+def person_data(run: LiveRun, index: int) -> Data:
+    person, town, course = run.person(index), run.setup.town, run.setup.outbreak.course
+    first, last = town.household_start[person.household : person.household + 2].tolist()
+    others = [str(town.age[other]) for other in range(first, last) if other != index]
+    housemates = f"lives with people aged {', '.join(others)}" if others else "lives alone"
+    state = course.labels[course.names.index(person.compartment)]
+    infection = person.infection
+    return {
+        "index": index,
+        "title": f"Person {index:,}",
+        "source": infection and infection["source"],
+        "facts": [
+            ("Age", str(person.age) + ("" if person.role == "neither" else f", {person.role}")),
+            ("Household", f"No. {person.household:,}; {housemates}"),
+            ("State", state + ", protected by a vaccine" * person.protected),
+            ("Now", _WHERE[person.setting].capitalize()),
+            ("Infected", _infection(run, infection)),
+        ],
+    }
+
+
+def difference_table(agents: Record, outlook: Record | None, baseline: Record) -> list[Data]:
+    """For each outcome and cost: the baseline, this run and the difference; so far and at the end."""
+    pairs = [(baseline.totals(agents.hour), agents.totals())]
+    pairs += [(baseline.totals(), outlook.totals())] if outlook else []
+    rows = []
+    for key, label in (_OUTCOMES | COSTS).items():
+        cells = np.round([[old[key], new[key]] for old, new in pairs])
+        if key in _ALWAYS_COMPARED or np.nan_to_num(cells).any():
+            rows.append({"label": label, "cells": numbers(np.hstack([cells, np.diff(cells)]))})
+    return rows
+
+
+def _figures(record: Record, census: Census) -> list[Data]:
+    """The headline figures; those that do not apply are left out."""
+    course, totals = record.setup.outbreak.course, record.totals()
+    now = census.by_age.sum(axis=0)
+    r_t = np.append(np.nan, reproduction_by_day(record)[1])[-1]
+
+    def of_people(label: str, count: float) -> tuple[str, str, str]:
+        return label, f"{count:,.0f}", f"{count / record.people:.1%} of people"
+
+    def total(label: str, key: str, note: str = "so far") -> tuple[str, str, str]:
+        return label, "n/a" if np.isnan(totals[key]) else f"{round(totals[key]):,}", note
+
+    def time_lost(label: str, key: str) -> tuple[str, str, str]:
+        verb = "gained" if totals[key] < -0.5 else "lost"
+        amount = "n/a" if np.isnan(totals[key]) else f"{abs(totals[key]):,.0f}"
+        return f"{label} {verb}", amount, "against normal weeks"
+
+    trend = "too early to tell" if record.hour < 24 else "too few cases"
+    figures = [
+        of_people("Infectious now", now @ course.infectious),
+        of_people("Ever infected", totals["ever_infected"]),
+        ("R(t)", "n/a", trend)
+        if np.isnan(r_t)
+        else ("R(t)", f"{r_t:.2f}", "growing" if r_t > 1 else "shrinking"),
+        *[total("Deaths", "deaths")] * int(course.dead.any()),
+        time_lost("School days", "school_days_lost"),
+        time_lost("Work hours", "work_hours_lost"),
+    ]
+    if totals["tests"]:
+        figures.append(total("Reported cases", "reported", f"from {totals['tests']:,.0f} tests"))
+    if totals["doses"]:
+        figures.append(total("Vaccine doses", "doses"))
+    return [{"label": label, "value": value, "note": note} for label, value, note in figures]
+
+
+def _infection(run: LiveRun, infection: dict[str, Any] | None) -> str:
+    if infection is None:
+        return "Never"
+    if infection["setting"] == "seeded":
+        return "One of the first cases"
+    when, source = _moment(infection["hour"]).capitalize(), infection["source"]
+    if source is None:
+        return f"{when}, outside the town"
+    age = run.setup.town.age[source]
+    return f"{when}, {_WHERE[infection['setting']]}, by person {source:,} (aged {age})"
+
+
+def _moment(hour: int) -> str:
+    return f"day {hour // 24}" + f" at {hour % 24:02d}:00" * bool(hour % 24)
+
+
+def _date(start: datetime.date, day: int) -> str | None:
+    fits = day <= (datetime.date.max - start).days
+    return (start + datetime.timedelta(day)).isoformat() if fits else None
+
+
+def _when(policy: Policy, window: Window, end_hour: int) -> str:
+    until = f" to {_moment(window.end)}" if window.end < end_hour else ""
+    return f"From {_moment(window.start)}{until}" + ", when triggered" * bool(policy.trigger)
+
+
+def _what(policy: Policy) -> str:
+    keys = policy.model_dump(mode="json", exclude=set(Policy.model_fields), exclude_unset=True)
+    given = (f"{key.replace('_', ' ')} {_plain(value)}" for key, value in keys.items())
+    return ", ".join([policy.kind.capitalize(), *given])
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return " / ".join(f"{age}+: {_plain(share)}" for age, share in value.items())
+    if isinstance(value, list):
+        return " / ".join(map(_plain, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

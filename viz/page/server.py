@@ -1,0 +1,98 @@
+"""Serving the page, with no request to any other machine."""
+
+import errno
+import os
+import socket
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from footing.errors import InputError
+from scenarios.inputs.data_folder import DataFolder
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
+
+_opening: "tuple[Scenario, DataFolder] | None" = None
+
+# Solara reads these when it is first imported.
+_SOLARA_SETTINGS = {
+    "SOLARA_APP": "viz.page.app",
+    "SOLARA_MODE": "production",  # any other embeds a remote frame
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    "SOLARA_ASSETS_PROXY": "false",
+    "SOLARA_ASSETS_CDN": "/static/assets",
+    "SOLARA_ASSETS_FONTAWESOME_ENABLED": "false",
+    "SOLARA_THEME_SHOW_BANNER": "false",
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_THEME_TITLE": "epitown",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "60s",  # for a tab that vanished without saying goodbye
+}
+
+
+def opening() -> "tuple[Scenario, DataFolder]":
+    """The scenario that every new tab starts with, and the data folder."""
+    if _opening is None:
+        raise RuntimeError("Start the page with `epitown view`.")
+    return _opening
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
+        return socket.create_server((host, port), family=family)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {port} is already in use; stop what is using it, or choose another with "
+                "--port (0 picks a free one)."
+            ) from None
+        raise InputError(
+            f"The page cannot be served on {host}, port {port} ({error}); check --host and --port."
+        ) from None
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def serve(
+    scenario: "Scenario", data: DataFolder, listener: socket.socket, ready: Callable[[], None]
+) -> None:
+    """Serve until Ctrl-C. `ready` is called once the page can be opened."""
+    global _opening
+    _opening = scenario, data
+    os.environ.update(_SOLARA_SETTINGS, SOLARA_ASSETS_EXTRA_LOCATIONS=str(_assets()))
+    warnings.filterwarnings(
+        "ignore", message="(?s).*samesite.*"
+    )  # about sessions, which are unused
+    import uvicorn
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: Any = None) -> None:
+            await super().startup(sockets)
+            if self.started:
+                ready()
+
+    config = uvicorn.Config(
+        "solara.server.starlette:app",
+        log_level="warning",
+        ws_per_message_deflate=False,  # compression costs a quarter of the frames
+        timeout_graceful_shutdown=1,
+    )
+    Server(config).run([listener])
+
+
+def _assets() -> Path:
+    """Where the solara-assets package put the page's scripts and fonts."""
+    import site
+
+    folders = [Path(prefix, "share/solara/cdn") for prefix in (sys.prefix, site.getuserbase())]
+    found = next((folder for folder in folders if folder.is_dir()), None)
+    if found is None:
+        raise InputError(f"The page's scripts are not in {folders[0]}; reinstall solara-assets.")
+    return found

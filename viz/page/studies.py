@@ -1,0 +1,180 @@
+"""The slow things that the page can ask for. Each is the work of a `Job`."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm.tree import Tree
+from contacts.strata import Strata
+from footing.errors import InputError
+from meanfield.body import MOST_PHASES
+from scenarios.charts import HeatMap
+from scenarios.comparison import compare_engines
+from scenarios.engines import pairs_of, simulation_of, twin_of
+from scenarios.inputs.data_folder import DataFolder
+from scenarios.pool import Progress
+from scenarios.schema import Scenario
+from scenarios.setup import Setup
+from scenarios.sweep.running import run_sweep
+from scenarios.town_report import town_report
+from viz.page.chart_data import chart_data, panels_data
+from viz.page.record import Record, finish
+from viz.run_figures import run_figures
+from viz.sweep_figures import MEASURES
+from viz.town_figures import town_figures, tree_figures
+
+MOST_RUNS = 100
+_TWIN_SECONDS = 60  # of processor time, after which a twin is given up
+_MOST_TWIN_STATES = 50_000
+
+
+@dataclass(frozen=True)
+class Twins:
+    records: dict[str, Record] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # why any is missing
+
+
+class SweepPlan(NamedTuple):
+    kind: str  # of the policy
+    x_key: str
+    x_label: str
+    y_key: str
+    y_label: str
+    values: tuple[float, ...]
+    shown_times: int  # from a value to its label
+
+
+SWEEPS = {
+    "hours": SweepPlan(
+        "hours",
+        "school_hours",
+        "School hours",
+        "work_hours",
+        "Work hours",
+        (0, 2, 4, 6, 8, 10, 12),
+        1,
+    ),
+    "lockdown": SweepPlan(
+        "lockdown",
+        "adults",
+        "Adults in lockdown, %",
+        "children",
+        "Children in lockdown, %",
+        (0.0, 0.2, 0.4, 0.6, 0.8, 1.0),
+        100,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class SweepMap:
+    """A finished sweep, and the scenario behind each of its cells."""
+
+    plan: SweepPlan
+    scenario: Scenario
+    policy: str
+    shown: dict[str, Any]
+
+    def cell(self, column: int, row: int) -> Scenario:
+        plan = self.plan
+        keys = {plan.x_key: plan.values[column], plan.y_key: plan.values[row]}
+        return self.scenario.with_values({f"policies.{self.policy}": {"kind": plan.kind, **keys}})
+
+
+def solve_twins(setup: Setup, progress: Progress) -> Iterator[Twins]:
+    """The ODE, and then the pairs twin as well."""
+    twins = Twins()
+    for name, label, make in (("ode", "ODE", twin_of), ("pairs", "pairs", pairs_of)):
+        try:
+            if name == "pairs" and setup.mixing.pooled:
+                raise InputError("in a pooled town it is the ODE twin")
+            _check_twin_size(setup)
+            record = finish(setup, make(setup), _within_budget(progress))
+            twins = replace(twins, records=twins.records | {name: record})
+        except InputError as error:
+            cause = str(error).split(";")[0]
+            note = f"The {label} twin cannot follow: {cause[0].lower()}{cause[1:]}."
+            twins = replace(twins, notes=(*twins.notes, note))
+        yield twins
+
+
+def run_to_end(setup: Setup, progress: Progress) -> Iterator[Record]:
+    yield finish(setup, simulation_of(setup, 0).start(), progress)
+
+
+def many_runs(
+    scenario: Scenario, runs: int, data: DataFolder, progress: Progress
+) -> Iterator[dict[str, Any]]:
+    scenario = scenario.with_values({"runs": _checked_runs(runs)})
+    comparison = compare_engines(scenario, data=data, workers=1, progress=progress)
+    overview = run_figures(comparison.results)[0]
+    shown = replace(overview, charts=overview.charts[:3])
+    yield panels_data(shown) | {"notes": comparison.explanation}
+
+
+def sweep(
+    scenario: Scenario, plan: SweepPlan, runs: int, data: DataFolder, progress: Progress
+) -> Iterator[SweepMap]:
+    """The swept policy holds from day 0, in place of any others of its kind."""
+    others = {name: p for name, p in scenario.policies.items() if p.kind != plan.kind}
+    policy = plan.kind
+    while policy in others:
+        policy += "_swept"
+    replaced = {f"policies.{name}": None for name in scenario.policies if name not in others}
+    scenario = scenario.with_values(replaced | {f"policies.{policy}": {"kind": plan.kind}})
+    vary = {f"policies.{policy}.{key}": plan.values for key in (plan.y_key, plan.x_key)}
+    swept = scenario.with_values({"runs": _checked_runs(runs)})
+    points = run_sweep(swept, vary, data=data, workers=1, progress=progress).points
+    ticks = [f"{value * plan.shown_times:g}" for value in plan.values]
+    charts = []
+    for key in ("attack_rate", "peak_infectious", "deaths"):
+        title, unit, scale = MEASURES[key]
+        heights = scale * points[key].to_numpy(float).reshape(len(ticks), -1)
+        if key != "deaths" or heights.any():
+            charts.append(HeatMap(title, plan.x_label, plan.y_label, unit, ticks, ticks, heights))
+    shown = {"charts": [chart_data(chart) for chart in charts], "runs": runs}
+    yield SweepMap(plan, scenario, policy, shown)
+
+
+def contact_matrices(setup: Setup, progress: Progress) -> Iterator[dict[str, Any]]:
+    """Survey, target and realised for each setting in turn, on one colour scale a setting."""
+    report = town_report(setup)
+    shown = panels_data(town_figures(report)[0])
+    for start in range(0, len(shown["charts"]), 3):
+        alike = shown["charts"][start : start + 3]
+        most = float(np.nanmax(np.array([chart["values"] for chart in alike], float), initial=0))
+        for chart in alike:
+            chart["most"] = most
+    yield shown
+
+
+def tree_charts(tree: Tree, progress: Progress) -> Iterator[dict[str, Any]]:
+    if not tree.infections["parent"].notna().any():
+        raise InputError("Nobody has infected anyone yet; let the town run, and then update this.")
+    yield panels_data(tree_figures(tree)[0])
+
+
+def _checked_runs(runs: int) -> int:
+    if not 1 <= runs <= MOST_RUNS:
+        raise InputError(f"The page makes from 1 to {MOST_RUNS} runs, not {runs}.")
+    return runs
+
+
+def _check_twin_size(setup: Setup) -> None:
+    phases = np.minimum(setup.outbreak.course.shape, MOST_PHASES).sum()
+    if len(Strata(setup.mixing, setup.schedule.foreseen())) * phases > _MOST_TWIN_STATES:
+        raise InputError("it would have too many equations to solve live")
+
+
+def _within_budget(progress: Progress) -> Progress:
+    deadline = time.thread_time() + _TWIN_SECONDS
+
+    def report(done: int, total: int) -> None:
+        progress(done, total)
+        if time.thread_time() > deadline:
+            raise InputError("it takes too long to solve live")
+
+    return report
