@@ -1,18 +1,21 @@
-"""Fitting the published models to case counts, and running them forward, from Python."""
+"""Fitting models to case counts, and running the published ones forward, from Python."""
 
 import inspect
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from epitown.studies import Findings
-from footing.errors import InputError
-from scenarios.fitting import check_model, fit_model
+from footing.errors import InputError, nearest
+from scenarios.fitting import MODELS, fit_model
 from scenarios.fitting.forward import run_forward
 from scenarios.fitting.options import until_as_filed
 from scenarios.inputs.cases import Cases, read_cases
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
 
 
 class Fit(Findings):
@@ -29,6 +32,11 @@ class Fit(Findings):
         return self.tables["forecast"].set_index("date")
 
     @property
+    def scenario(self) -> "Scenario | None":
+        """The fitted scenario, if the model is `town`."""
+        return self._report.scenario
+
+    @property
     def warnings(self) -> list[str]:
         """Reasons to distrust the fit, such as a parameter on its bound."""
         return list(self.summary["warnings"])
@@ -41,16 +49,18 @@ class Fit(Findings):
 def fit(
     model: str, cases: Cases | str | Path, *, data: str | Path | None = None, **options: Any
 ) -> Fit:
-    """Fit `two-stage-seir`, `lagged-sir` or `household-lockdown`, with all of its analyses.
+    """Fit `town`, `two-stage-seir`, `lagged-sir` or `household-lockdown`, with all its analyses.
 
     Args:
         model: the model's name.
         cases: what `read_cases` returned, or a source for it to read.
         data: the data folder.
         options: those of `epitown fit MODEL --help`, as in `control_date="2020-03-15"`; with a
-            source, also those of `read_cases`, such as `place` and `until`.
+            source, also those of `read_cases`, such as `place` and `until`. For `town` they include
+            `scenario`, and `free`: a list of keys, or a mapping of keys to (low, high) or None.
     """
-    check_model(model)
+    if model not in (models := ["town", *MODELS]):
+        raise InputError(f"There is no model '{model}'; {nearest(model, models)}")
     shared = options.keys() & inspect.signature(read_cases).parameters.keys()
     reading = {name: options.pop(name) for name in sorted(shared)}
     if isinstance(cases, str | Path):
@@ -60,7 +70,12 @@ def fit(
         raise InputError(f"Give a file, or what read_cases returns, not a {type(cases).__name__}.")
     elif reading:
         raise InputError(f"These cases are read already; give {', '.join(reading)} to read_cases.")
-    result = Fit(fit_model(model, cases, options, data))
+    if model == "town":
+        from scenarios.fitting.town.fit import fit_town  # the engines are slow to import
+
+        result = Fit(fit_town(cases, data=data, **options))
+    else:
+        result = Fit(fit_model(model, cases, options, data))
     for text in result.warnings:
         warnings.warn(text, stacklevel=2)
     return result

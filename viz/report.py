@@ -32,6 +32,8 @@ def write_report(report: Report, folder: Path) -> None:
         (folder / f"{name}.png").write_bytes(picture)
     for table in report.tables():
         write_csv(table.rows, folder / f"{table.name}.csv")
+    if report.scenario:
+        (folder / "scenario.toml").write_text(report.scenario.to_toml(), "utf-8")
 
 
 def to_html(report: Report) -> str:

@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import date
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from scenarios.charts import Panels
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
 
 Verdict = Literal["agrees", "differs", "not reproduced", "no published value"]
 
@@ -101,6 +104,7 @@ class Report:
     sections: Sequence[Section]
     comparisons: Sequence[Comparison] = ()
     summary: Mapping[str, Any] = field(default_factory=dict)
+    scenario: "Scenario | None" = None  # saved as scenario.toml
 
     def __post_init__(self) -> None:
         for names in ([t.name for t in self.tables()], [f.name for f in self.figures()]):

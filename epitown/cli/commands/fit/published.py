@@ -38,11 +38,26 @@ def fit_command(model: str, description: str) -> Callable[..., None]:
         deliver(report, out, overwrite, as_json)
 
     *output, _ = inspect.signature(command).parameters.values()
-    declared = [*reading.values(), *map(_option, fields(MODELS[model][0])), *output]
+    command.__doc__ = description
+    return _declare(command, [*reading.values(), *map(_option, fields(MODELS[model][0])), *output])
+
+
+def with_settings(kind: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command an option for each setting of `kind`, in place of its `**given`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        *own, _ = inspect.signature(command).parameters.values()
+        return _declare(command, [*own, *map(_option, fields(kind))])
+
+    return decorate
+
+
+def _declare(
+    command: Callable[..., None], declared: list[inspect.Parameter]
+) -> Callable[..., None]:
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in declared]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
-    command.__doc__ = description
     return command
 
 

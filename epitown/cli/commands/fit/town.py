@@ -1,0 +1,65 @@
+"""`epitown fit town`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from epitown.cli import options
+from epitown.cli.case_options import with_case_options
+from epitown.cli.commands.fit.published import with_settings
+from epitown.cli.console import progress_bar
+from epitown.cli.findings import deliver
+from epitown.cli.scenario import check_out, read_scenario
+from scenarios.fitting.town.options import DEFAULT_FREE, TownOptions
+
+if TYPE_CHECKING:
+    from scenarios.inputs.cases import Cases
+
+ScenarioFile = Annotated[
+    str, Option("--scenario", metavar="FILE", help="A scenario file, or a built-in name.")
+]
+Free = Annotated[
+    list[str] | None,
+    Option(
+        metavar="KEY[=LOW:HIGH],...",
+        help=f"The keys to fit, as in r0=1:5,policies.lockdown.adults. Default: {DEFAULT_FREE}.",
+        show_default=False,
+    ),
+]
+
+
+@with_case_options
+@with_settings(TownOptions)
+def command(
+    cases: "Cases",
+    scenario: ScenarioFile = "town",
+    free: Free = None,
+    settings: options.Set = None,
+    data: options.Data = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    **given: Any,
+) -> None:
+    """Fit a scenario's own keys, such as r0 and a lockdown's strength.
+
+    It needs cases or deaths. --out holds the fitted scenario, for run, sweep and view.
+    """
+    from scenarios.fitting.town.fit import fit_town
+
+    chosen = read_scenario(scenario, settings)
+    check_out(out, overwrite)
+    with progress_bar("Fitting") as progress:
+        report = fit_town(
+            cases,
+            chosen,
+            free or DEFAULT_FREE,
+            data=data,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            **given,
+        )
+    deliver(report, out, overwrite, as_json)

@@ -1,0 +1,1 @@
+"""Fitting a scenario's own keys to case counts. Importing this package loads nothing heavy."""
