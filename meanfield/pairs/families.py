@@ -40,8 +40,8 @@ class LastingStrata:
         firsts: dict[bytes, int] = {}
         first = np.array([firsts.setdefault(row.tobytes(), n) for n, row in enumerate(traits)])
         self.kept = np.unique(first)  # [stratum]: the first fine stratum in it
-        self._within = (self.kept[:, None] == first).astype(float)
-        self._shares = self._within * fine.sizes / self.summed(fine.sizes)[:, None]
+        self._order = np.argsort(first, kind="stable")
+        self._starts = np.searchsorted(first[self._order], self.kept)
         self.age_class, self.kind = fine.age_class[self.kept], fine.kind[self.kept]
         self.people = self.summed(fine.people)
         self.sizes = self.people.sum(axis=1)
@@ -50,9 +50,9 @@ class LastingStrata:
     def __len__(self) -> int:
         return len(self.kept)
 
-    def summed(self, amounts: np.ndarray) -> np.ndarray:
-        """Amounts [fine stratum, ...] as [stratum, ...]."""
-        return self._within @ amounts
+    def summed(self, amounts: np.ndarray, axis: int = 0) -> np.ndarray:
+        """Amounts by fine stratum along `axis`, as amounts by stratum."""
+        return np.add.reduceat(amounts.take(self._order, axis), self._starts, axis)
 
     def activity(self, contacts: np.ndarray, presence: np.ndarray) -> np.ndarray:
         """[setting, stratum, stratum]: the share of a pair's full rate that runs, over some hours.
@@ -64,9 +64,8 @@ class LastingStrata:
         return np.ascontiguousarray(ratio(self._merged(contacts * together), self.normal_contacts))
 
     def _merged(self, contacts: np.ndarray) -> np.ndarray:
-        if len(self) == len(self.fine):
-            return contacts
-        return self._shares @ contacts @ self._within.T
+        totals = self.summed(self.summed(contacts * self.fine.sizes[:, None], 1), 2)
+        return totals / self.sizes[:, None]
 
 
 class Family(NamedTuple):
