@@ -37,7 +37,9 @@ def chart_data(chart: Chart) -> dict[str, Any]:
 def numbers(values: ArrayLike) -> Any:
     """Nested lists, with None where JSON has no number."""
     array = np.asarray(values, float)
-    return np.where(np.isfinite(array), array.round(_DECIMALS).astype(object), None).tolist()
+    plain = array.round(_DECIMALS).astype(object)
+    plain[~np.isfinite(array)] = None
+    return plain.tolist()
 
 
 def _series(series: Series, position: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from footing.errors import InputError
 from scenarios.inputs.data_folder import DataFolder, local_file
 from scenarios.inputs.places import place_sources
 from scenarios.schema import Scenario
+from viz.page.limits import admit
 
 _PRESET_LABELS = {"sir": "SIR", "seir": "SEIR", "covid19": "COVID-19"}
 _STAGE_KEYS = ("compartments", "first_compartment", "initial_compartment", "immune_compartment")
@@ -69,18 +70,29 @@ def form_of(scenario: Scenario, data: DataFolder) -> dict[str, Any]:
     }
 
 
-def with_fields(scenario: Scenario, texts: Mapping[str, str]) -> Scenario:
+def with_fields(scenario: Scenario, texts: Mapping[str, str], data: DataFolder = None) -> Scenario:
     """`scenario` with the fields that were edited, and without the keys that they supersede."""
     known = FIELDS | {_SEED.key: _SEED}
     values = {key: _value(known[key], str(text).strip()) for key, text in texts.items()}
     superseded: list[str] = []
     if "disease.preset" in values:
         superseded += [f"disease.{key}" for key in (*PRESET_KEYS, *_STAGE_KEYS)]
-    if values.get("disease.r0") is not None:
-        superseded += [f"disease.{key}" for key in SPREAD_KEYS]
     if "population.place" in values:
         superseded.append("population.contacts.source")
+    if (r0 := values.get("disease.r0")) is not None:
+        if scenario.disease.transmission_per_day is None:
+            superseded += [f"disease.{key}" for key in SPREAD_KEYS]
+        else:
+            rest = {key: text for key, text in texts.items() if key != "disease.r0"}
+            return _with_rates_scaled(with_fields(scenario, rest), float(r0), data)
     return scenario.with_values(dict.fromkeys(superseded) | values)
+
+
+def _with_rates_scaled(scenario: Scenario, r0: float, data: DataFolder) -> Scenario:
+    """Rates that were given directly keep their pattern, and R0 is in proportion to them."""
+    factor = r0 / (admit(scenario, data).r0 or 1)
+    rates = [[factor * rate for rate in row] for row in scenario.disease.transmission_per_day or ()]
+    return scenario.with_values({"disease.transmission_per_day": rates})
 
 
 def _value(field: Field, text: str) -> str | float | None:

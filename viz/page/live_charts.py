@@ -21,7 +21,8 @@ from viz.page.colours import (
 )
 from viz.page.record import Record
 
-_TWIN_LOOKS: dict[str, tuple[str, Any, int]] = {
+ENGINE_LOOKS: dict[str, tuple[str, Any, int]] = {
+    "agents": ("Agents", "line", VERMILION),
     "ode": ("ODE twin", "dashed", BLACK),
     "pairs": ("Pairs twin", "dotted", BLUE),
 }
@@ -33,8 +34,8 @@ def live_charts(
     agents: Record, twins: Mapping[str, Record], baseline: Record | None
 ) -> list[Lines]:
     """The first two stand beside the town. Those of tests and doses come only when used."""
-    looks = [(agents, "Agents", "line", VERMILION)]
-    looks += [(twin, *_TWIN_LOOKS[name]) for name, twin in twins.items()]
+    engines = {"agents": agents, **twins}
+    looks = [(record, *ENGINE_LOOKS[name]) for name, record in engines.items()]
     looks += [(baseline, "Baseline", "line", GREY)] if baseline else []
     infectious, hospital, r_t = [], [], []
     for record, label, style, colour in looks:
@@ -53,7 +54,7 @@ def live_charts(
 
     charts = [
         chart("Infectious", "% of people", infectious),
-        chart("Compartments", "% of people", _compartments(agents, twins)),
+        chart("Compartments", "% of people", _compartments(engines)),
         chart("Reproduction number", "R(t), last 7 days", r_t, levels=[("", 1.0)]),
         chart("Infections by setting", "People a day, last 7 days", _by_setting(agents)),
     ]
@@ -137,16 +138,14 @@ def _people(record: Record) -> tuple[np.ndarray, np.ndarray]:
     return hours / 24, record.trace.people[hours].sum(axis=1)
 
 
-def _compartments(agents: Record, twins: Mapping[str, Record]) -> list[Series]:
-    course = agents.setup.outbreak.course
-    styles = [(agents, "line"), *((twin, _TWIN_LOOKS[name][1]) for name, twin in twins.items())]
+def _compartments(engines: Mapping[str, Record]) -> list[Series]:
     series = []
-    for record, style in styles:
-        days, people = _people(record)
+    for name, record in engines.items():
+        course, (days, people) = record.setup.outbreak.course, _people(record)
         for number, colour in enumerate(compartment_colours(course)):
-            label = course.labels[number] if record is agents else ""
+            label = course.labels[number] if name == "agents" else ""
             share = 100 * people[:, number] / record.people
-            series.append(Series(label, days, share, style=style, colour=colour))
+            series.append(Series(label, days, share, style=ENGINE_LOOKS[name][1], colour=colour))
     return series
 
 

@@ -1,6 +1,7 @@
 """The run on the screen: the Mesa model, and the households that are drawn."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from scenarios.setup import Setup
 from viz.page.limits import admit
 from viz.page.record import Record
 
-DOT_CHOICES = (1_000, 4_000, 20_000)
-_SAMPLE_DOTS = 4_000  # few enough that houses and children can be made out without zooming
+DOT_CHOICES = (500, 2_000, 5_000, 20_000)
+_SAMPLE_DOTS = 2_000  # few enough that houses and children can be made out without zooming
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,16 @@ class LiveRun(ScenarioModel):
         cells = settings.astype(np.uint16) * np.uint16(width) + compartments
         by_setting = np.bincount(cells, minlength=len(Setting) * width).reshape(-1, width)
         return Census(settings, compartments, by_setting, by_age)
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load all that stepping and drawing can need, so that no button ever stalls."""
+    measures = {kind: {"kind": kind} for kind in ("testing", "tracing", "vaccination")}
+    measures["screening"] = {"kind": "testing", "screen": "pupil"}
+    run = LiveRun(Scenario(days=1, population={"size": 200}, policies=measures))
+    run.run_model()
+    run.census()
 
 
 def sample_households(town: Town, dots: int | None = None) -> np.ndarray:

@@ -51,7 +51,7 @@ class Playback:
         self.open(self._start)
 
     def rebuild(self, texts: Mapping[str, str]) -> None:
-        self.open(with_fields(self._start, texts))
+        self.open(with_fields(self._start, texts, self.data))
 
     def play(self) -> None:
         self.playing = self.run.running
@@ -60,8 +60,9 @@ class Playback:
         self.playing = False
 
     def advance(self, hours: int) -> None:
+        was_playing, self.playing = self.playing, False  # so that it stops if the step fails
         self.run.advance(hours=hours)
-        self.playing &= self.run.running
+        self.playing = was_playing and self.run.running
 
     def move(self, lever: str, value: float) -> None:
         move_lever(self.run, lever, value)

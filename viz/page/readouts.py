@@ -86,7 +86,7 @@ def policy_data(run: LiveRun) -> Data:
 def week_data(run: LiveRun) -> Data:
     """Where each role is in each hour from Monday, under the hours now in force."""
     return {
-        "roles": ["Neither", "Pupils", "Workers", "Teachers"],
+        "roles": ["Everyone else", "Pupils", "Workers", "Teachers"],
         "settings": [
             *(
                 {"label": name.capitalize(), "colour": COLOURS[SETTING_COLOURS[n]]}

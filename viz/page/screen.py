@@ -15,7 +15,7 @@ from viz.page.workbench import STUDIES, Workbench
 Message = tuple[dict[str, Any], Sequence[bytes]]
 
 TOPICS = ("town", "policies", "frame", "charts", *STUDIES)  # in the order in which they are sent
-CONTROLS = {
+CONTROLS: dict[str, Any] = {
     "levers": [asdict(lever) for lever in LEVERS.values()],
     "speeds": [speed._asdict() for speed in SPEEDS],
 }

@@ -11,16 +11,17 @@ from abm.tree import Tree
 from contacts.strata import Strata
 from footing.errors import InputError
 from meanfield.body import MOST_PHASES
-from scenarios.charts import HeatMap
+from scenarios.charts import HeatMap, Lines, Panels
 from scenarios.comparison import compare_engines
-from scenarios.engines import pairs_of, simulation_of, twin_of
+from scenarios.engines import ENGINES, pairs_of, simulation_of, twin_of
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.pool import Progress
 from scenarios.schema import Scenario
 from scenarios.setup import Setup
 from scenarios.sweep.running import run_sweep
 from scenarios.town_report import town_report
-from viz.page.chart_data import chart_data, panels_data
+from viz.page.chart_data import panels_data
+from viz.page.live_charts import ENGINE_LOOKS, policy_spans
 from viz.page.record import Record, finish
 from viz.run_figures import run_figures
 from viz.sweep_figures import MEASURES
@@ -90,14 +91,12 @@ def solve_twins(setup: Setup, progress: Progress) -> Iterator[Twins]:
     for name, label, make in (("ode", "ODE", twin_of), ("pairs", "pairs", pairs_of)):
         try:
             if name == "pairs" and setup.mixing.pooled:
-                raise InputError("in a pooled town it is the ODE twin")
+                raise InputError("in a pooled town it equals the ODE twin")
             _check_twin_size(setup)
             record = finish(setup, make(setup), _within_budget(progress))
             twins = replace(twins, records=twins.records | {name: record})
         except InputError as error:
-            cause = str(error).split(";")[0]
-            note = f"The {label} twin cannot follow: {cause[0].lower()}{cause[1:]}."
-            twins = replace(twins, notes=(*twins.notes, note))
+            twins = replace(twins, notes=(*twins.notes, _why_not(label, error)))
         yield twins
 
 
@@ -106,12 +105,25 @@ def run_to_end(setup: Setup, progress: Progress) -> Iterator[Record]:
 
 
 def many_runs(
-    scenario: Scenario, runs: int, data: DataFolder, progress: Progress
+    agents: Record, runs: int, data: DataFolder, progress: Progress
 ) -> Iterator[dict[str, Any]]:
-    scenario = scenario.with_values({"runs": _checked_runs(runs)})
+    """The figures of `epitown compare` that have a curve for each engine, in the page's colours."""
+    scenario = agents.setup.scenario.with_values({"runs": _checked_runs(runs)})
     comparison = compare_engines(scenario, data=data, workers=1, progress=progress)
-    overview = run_figures(comparison.results)[0]
-    shown = replace(overview, charts=overview.charts[:3])
+    looks = {ENGINES[name].label: ENGINE_LOOKS[name] for name in comparison.results}
+    charts = [
+        replace(
+            chart,
+            series=[
+                replace(series, label=looks[series.label][0], colour=looks[series.label][2])
+                for series in chart.series
+            ],
+            spans=policy_spans(agents),
+        )
+        for chart in run_figures(comparison.results)[0].charts
+        if isinstance(chart, Lines) and [series.label for series in chart.series] == list(looks)
+    ]
+    shown = Panels("runs", f"median and middle 95% of {runs} runs", charts[:2])
     yield panels_data(shown) | {"notes": comparison.explanation}
 
 
@@ -135,14 +147,14 @@ def sweep(
         heights = scale * points[key].to_numpy(float).reshape(len(ticks), -1)
         if key != "deaths" or heights.any():
             charts.append(HeatMap(title, plan.x_label, plan.y_label, unit, ticks, ticks, heights))
-    shown = {"charts": [chart_data(chart) for chart in charts], "runs": runs}
-    yield SweepMap(plan, scenario, policy, shown)
+    title = f"mean of {runs} runs a cell" if runs > 1 else "one run a cell"
+    yield SweepMap(plan, scenario, policy, panels_data(Panels("sweep", title, charts)))
 
 
 def contact_matrices(setup: Setup, progress: Progress) -> Iterator[dict[str, Any]]:
     """Survey, target and realised for each setting in turn, on one colour scale a setting."""
     report = town_report(setup)
-    shown = panels_data(town_figures(report)[0])
+    shown = panels_data(replace(town_figures(report)[0], title=""))
     for start in range(0, len(shown["charts"]), 3):
         alike = shown["charts"][start : start + 3]
         most = float(np.nanmax(np.array([chart["values"] for chart in alike], float), initial=0))
@@ -155,6 +167,15 @@ def tree_charts(tree: Tree, progress: Progress) -> Iterator[dict[str, Any]]:
     if not tree.infections["parent"].notna().any():
         raise InputError("Nobody has infected anyone yet; let the town run, and then update this.")
     yield panels_data(tree_figures(tree)[0])
+
+
+def _why_not(twin: str, refusal: InputError) -> str:
+    """The cause in an engine's refusal, without its advice, which is for the command line."""
+    cause = str(refusal).split(";")[0]
+    _, _, key = cause.partition("cannot honour ")
+    if key:
+        return f"The {twin} twin cannot follow {key}."
+    return f"There is no {twin} twin: {cause[0].lower()}{cause[1:]}."
 
 
 def _checked_runs(runs: int) -> int:

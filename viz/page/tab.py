@@ -13,6 +13,7 @@ from scenarios.inputs.data_folder import DataFolder
 from scenarios.schema import Scenario
 from viz.page.downloads import download
 from viz.page.jobs import message_for
+from viz.page.live_run import warm_up
 from viz.page.playback import SPEEDS, Playback
 from viz.page.screen import CONTROLS, TOPICS, message_on
 from viz.page.workbench import STUDIES, Workbench
@@ -57,8 +58,6 @@ class Tab:
                     self._publish(self._playback)
             except Exception as error:
                 self._say("notice", text=message_for(error))
-                if self._playback and not isinstance(error, InputError):
-                    self._playback.pause()
         self._bench.close()
         self._playback = None
 
@@ -92,6 +91,7 @@ class Tab:
     def _greet(self) -> None:
         self._say("controls", **CONTROLS)
         if self._playback is None:
+            warm_up()
             self._playback = Playback(self._scenario, self._data)
             self._begin(self._playback)
         self._stale = set(TOPICS)
@@ -148,8 +148,6 @@ class Tab:
         self._begin(playback)
 
     def _begin(self, playback: Playback) -> None:
-        # Compile what drawing and stepping need before the twins take the compiler.
-        playback.run.census()
         self._bench.follow(playback.run, same_town=False)
         self._stale |= {"town", "policies"}
         self._charts_due = 0.0

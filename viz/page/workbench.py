@@ -69,7 +69,7 @@ class Workbench:
         if name in studies.SWEEPS:
             work = partial(studies.sweep, scenario, studies.SWEEPS[name], runs, self._data)
         elif name == "runs":
-            work = partial(studies.many_runs, scenario, runs, self._data)
+            work = partial(studies.many_runs, run.record(), runs, self._data)
         elif name == "contacts":
             work = partial(studies.contact_matrices, run.setup)
         elif name == "tree":

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sysconfig
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -112,3 +113,19 @@ class Viewer:
         with self.page.expect_download() as download:
             self.press(name)
         return Path(download.value.path())
+
+    def leave(self):
+        """Close the tab as a user does, which lets the page say goodbye to the server."""
+        if not self.page.is_closed():
+            self.page.goto("about:blank")
+            self.page.close()
+
+
+def wait_until(condition, seconds=PATIENCE_MS / 1000):
+    """Poll until `condition()` is true, and return it."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"{condition} is still false after {seconds} s")
+        time.sleep(0.02)
+    return result

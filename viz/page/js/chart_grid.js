@@ -3,8 +3,8 @@ import { h, setText } from "./dom.js";
 import { heatMap } from "./heat_map.js";
 import { lineChart } from "./line_chart.js";
 
-function chartFigure(chart, classes, pick) {
-  const drawing = chart.kind === "heat" ? heatMap(pick) : lineChart();
+function chartFigure(chart, position, { classes = "", pick, named = Infinity }) {
+  const drawing = chart.kind === "heat" ? heatMap(pick) : lineChart(position < named);
   const unit = h("span.unit");
   const caption = h("figcaption", null, h("h3", null, chart.title), unit);
   return {
@@ -16,10 +16,11 @@ function chartFigure(chart, classes, pick) {
   };
 }
 
-export function chartGrid(element, { classes = "", pick } = {}) {
+/** Of the `options`, `named` is how many charts name their policies; the rest only shade them. */
+export function chartGrid(element, options = {}) {
   let figures = new Map();
   return (charts) => {
-    const kept = charts.map((chart) => [chart.title, figures.get(chart.title) ?? chartFigure(chart, classes, pick)]);
+    const kept = charts.map((chart, n) => [chart.title, figures.get(chart.title) ?? chartFigure(chart, n, options)]);
     const isSame = kept.length === figures.size && kept.every(([title]) => figures.has(title));
     figures = new Map(kept);
     if (!isSame) element.replaceChildren(...kept.map(([, figure]) => figure.element));

@@ -5,7 +5,7 @@ const SWEEPS = [
   {
     name: "hours",
     title: "How long should the school day be?",
-    about: "Every pairing of school hours and work hours, held from day 0 in place of any other hours policy.",
+    about: "Every pairing of school hours and work hours, held from day 0 in place of any other hours policy. A longer day takes its hours from the home and the community, so it can also lower the risk.",
     action: "Sweep the hours",
   },
   {
@@ -22,7 +22,7 @@ export function exploreView(link) {
       const isLoaded = await link.send({ do: "cell", name: sweep.name, column, row }, { busy: "Building…" });
       if (isLoaded) link.tell("show", "Live");
     }
-    const about = `${sweep.about} Click on a cell to start the town again under that policy.`;
+    const about = `${sweep.about} The run's other policies stay. Click on a cell to start the town again under that policy.`;
     return studyCard(link, { ...sweep, about, pick, runs: [3, 1, 10], runsLabel: "Runs a cell" }).element;
   });
 }

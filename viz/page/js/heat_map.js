@@ -11,9 +11,9 @@ function shade(ramp, share) {
   return `rgb(${from.map((channel, n) => Math.round(channel + (place % 1) * (to[n] - channel)))})`;
 }
 
-function cellText(value, most) {
+function cellText(value, most, areWhole) {
   if (value == null) return "n/a";
-  return most >= 100 ? brief(Math.round(value)) : value.toFixed(most >= 10 ? 1 : 2);
+  return most >= 100 || areWhole ? brief(Math.round(value)) : value.toFixed(most >= 10 ? 1 : 2);
 }
 
 export function heatMap(pick) {
@@ -23,13 +23,14 @@ export function heatMap(pick) {
     const values = chart.values.flat().filter((value) => value != null);
     const [least, most] = [pick ? Math.min(...values) : 0, chart.most ?? Math.max(...values)];
     const ramp = pick ? WARM : COOL;
+    const areWhole = most > 0 && values.every(Number.isInteger);
     const isDense = chart.x.length > MOST_COLUMNS_WITH_VALUES;
 
     function cell(value, column, row) {
       const share = (value - least) / (most - least) || 0;
-      const text = cellText(value, most);
+      const text = cellText(value, most, areWhole);
       const name = `${chart.xLabel} ${chart.x[column]}; ${chart.yLabel} ${chart.y[row]}: ${text}`;
-      const look = { title: name, style: `background:${shade(ramp, Math.max(share, 0))};color:${share > 0.66 ? "#fff" : "inherit"}` };
+      const look = { title: name, style: `background:${shade(ramp, Math.max(share, 0))};color:${share > 0.62 ? "#fff" : "inherit"}` };
       if (!pick) return h("div.cell", look, !isDense && text);
       return h("button.cell", { ...look, type: "button", "aria-label": name, onclick: () => pick(column, row) }, text);
     }

@@ -26,11 +26,12 @@ function largest(lists) {
   return lists.flat().reduce((most, value) => Math.max(most, value ?? 0), 0);
 }
 
-function frameOf(chart, shown, width, height) {
-  const lanes = [...new Set(chart.spans.map(([label]) => label))];
+function frameOf(chart, shown, width, height, namesSpans) {
+  const lanes = namesSpans ? [...new Set(chart.spans.map(([label]) => label))] : [];
   const box = { left: 38, right: width - 12, top: 8 + lanes.length * LANE_PIXELS, bottom: height - 32 };
   const margin = shown.some((series) => series.style === "bars") ? 0.5 : 0;
-  const xMost = (largest([...chart.series.map((s) => s.x), chart.marks.map(([, x]) => x)]) || 1) + margin;
+  const ends = [...chart.marks, ...chart.spans].map((entry) => entry.at(-1));
+  const xMost = (largest([...chart.series.map((s) => s.x), ends]) || 1) + margin;
   const highest = largest([...shown.map((s) => s.high ?? s.y), chart.levels]) || 1;
   const yStep = tickStep(highest, (box.bottom - box.top) / 30);
   const yMost = Math.ceil(highest / yStep - 1e-6) * yStep;
@@ -62,22 +63,21 @@ function axes(chart, f) {
   ];
 }
 
-/** Each policy is a tint over its days, under a named bar in a lane of its own. */
+/** Each policy is a tint over its days, under a named bar if the chart has lanes for them. */
 function shading(chart, f) {
   const named = new Set();
+  const opacity = 0.14 / Math.max(new Set(chart.spans.map(([label]) => label)).size, 2);
   return chart.spans.map(([label, start, end]) => {
     const [x, width] = [f.x(start), Math.max(f.x(end) - f.x(start), 1)];
+    const tint = svg("rect", { class: "span", x, width, y: f.top, height: f.bottom - f.top, opacity });
+    if (!f.lanes.length) return tint;
     const y = 2 + f.lanes.indexOf(label) * LANE_PIXELS;
-    const fill = Object.hasOwn(SPAN_COLOURS, label) ? SPAN_COLOURS[label] : "#8795A1";
+    const fill = SPAN_COLOURS[label] ?? "#8795A1";
     const overflows = x + 6 * label.length + 4 > f.right;
     const place = { x: overflows ? f.right - 3 : x + 3, "text-anchor": overflows ? "end" : "start" };
     const name = !named.has(label) && svg("text", { class: "span-name", y: y + 9.5, ...place }, label);
     named.add(label);
-    return [
-      svg("rect", { class: "span", x, width, y: f.top, height: f.bottom - f.top, fill, opacity: 0.2 / Math.max(f.lanes.length, 1.6) }),
-      svg("rect", { x, width, y, height: LANE_PIXELS - 1, rx: 2, fill, opacity: 0.4 }),
-      name,
-    ];
+    return [tint, svg("rect", { x, width, y, height: LANE_PIXELS - 1, rx: 2, fill, opacity: 0.4 }), name];
   });
 }
 
@@ -123,7 +123,7 @@ function readings(shown, at) {
   });
 }
 
-export function lineChart() {
+export function lineChart(namesSpans) {
   const hidden = new Set(); // colours, so that a compartment's twins go with it
   const picture = svg("svg", { role: "img" });
   const tooltip = h("div.readout", { hidden: true });
@@ -158,7 +158,7 @@ export function lineChart() {
     const { clientWidth: width, clientHeight: height } = plot;
     if (!chart || !width) return;
     shown = chart.series.filter((series) => !hidden.has(series.colour));
-    frame = frameOf(chart, shown, width, height);
+    frame = frameOf(chart, shown, width, height, namesSpans);
     const now = chart.marks.find(([label]) => label === "now")?.[1];
     const solidFirst = shown.toSorted((a, b) => (a.style in DASHES) - (b.style in DASHES));
     picture.setAttribute("aria-label", `Chart: ${chart.title}`);

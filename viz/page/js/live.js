@@ -63,8 +63,9 @@ function engineNotes(link) {
 }
 
 export function liveView(link) {
-  const [beside, below] = [h("div.beside"), h("div.charts")];
-  const [showBeside, showBelow] = [chartGrid(beside), chartGrid(below, { classes: ".card" })];
+  const [beside, below] = [h("div.beside"), h("div.below")];
+  const showBeside = chartGrid(beside, { named: 1 });
+  const showBelow = chartGrid(below, { classes: ".card", named: 0 });
   link.on("charts", ({ charts }) => {
     showBeside(charts.slice(0, 2));
     showBelow(charts.slice(2));

@@ -71,7 +71,7 @@ export default {
     const waiting = welcome();
     const page = h(
       "div.epitown.starting",
-      null,
+      { "data-lm-suppress-shortcuts": "true" }, // else JupyterLab takes the keys
       masthead(link, tabs),
       h("div.pinned-bar", null, transportBar(link), notices(link)),
       waiting,

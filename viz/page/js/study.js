@@ -22,12 +22,11 @@ export function studyCard(link, { name, title, about, action, runs, runsLabel, p
     if (percent) bar.value = percent;
     else bar.removeAttribute("value");
     hasResult = running || Boolean(result);
-    const repeats = result?.runs && (result.runs > 1 ? `mean of ${result.runs} runs a cell` : "one run a cell");
     setText(problem, error ?? "");
-    setText(subject, result ? [of, repeats, result.title].filter(Boolean).join(" · ") : "");
+    setText(subject, result ? [of, result.title].filter(Boolean).join(" · ") : "");
     showResult(result ?? null);
   });
-  const controls = h("div.buttons", null, action && button(action, start, ".go"), count && labelled(runsLabel, count), busy);
+  const controls = action ? h("div.buttons", null, button(action, start, ".go"), count && labelled(runsLabel, count), busy) : busy;
   return {
     element: card(title, h("p.about", null, about), controls, problem, subject, grid, notes),
     start,

@@ -54,6 +54,12 @@ export class TownCanvas {
     this.wake();
   }
 
+  /** Whether the selected person is now in the right half of the canvas. */
+  get isRingOnRight() {
+    const [dot] = this.ringed;
+    return dot >= 0 && 2 * (this.crowd.at[2 * dot] * this.zoom + this.panX) > this.element.clientWidth;
+  }
+
   layOut() {
     const { clientWidth: width, clientHeight: height } = this.element;
     if (!this.crowd || !width) return;

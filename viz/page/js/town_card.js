@@ -45,6 +45,7 @@ export function townCard(link) {
   const dots = h("select", { onchange: () => link.send({ do: "draw", dots: +dots.value }) });
   const dotsField = labelled("Dots", dots);
   const showPerson = whenChanged((who) => (put(person, who && personCard(who, select)).hidden = !who));
+  const standAside = whenChanged(() => person.classList.toggle("on-left", canvas.isRingOnRight));
   let speeds;
 
   link.on("controls", (controls) => (speeds = controls.speeds));
@@ -69,6 +70,7 @@ export function townCard(link) {
     canvas.setFrame(frame, buffers, speeds[frame.speed]);
     for (const [place, counts] of Object.entries(frame.byPlace)) setText(labels[place].count, whole(sum(counts)));
     showPerson(frame.person);
+    standAside(frame.person?.index);
   });
 
   const tools = h(

@@ -8,7 +8,7 @@ const SAMPLES = 4;
 const LATEST_START = 0.35; // people set out at different moments of a journey's time
 
 const isInAdult = (x, y) => x * x + y * y <= 1;
-const isInChild = (x, y) => y <= 0.8 && Math.abs(x) <= (y + 0.95) * 0.56;
+const isInChild = (x, y) => y <= 0.85 && Math.abs(x) <= (y + 1.05) * 0.56;
 
 /** Pairs of a pixel's offset in the image and how much of it the shape covers, out of 256. */
 function stampOf(isIn, radius, shiftX, shiftY, width) {

@@ -9,7 +9,7 @@ const NAME_BAND = 28;
 const INSET = 8;
 const WIDEST_PITCH = 15;
 // A house, in pitches: two floors of dots under a roof.
-export const HOUSE = { wall: 0.15, roof: 0.6, gap: 0.4, street: 0.45 };
+export const HOUSE = { wall: 0.15, roof: 0.65, gap: 0.5, street: 0.45 };
 
 function inside({ x, y, w, h }) {
   return { x: x + INSET, y: y + NAME_BAND, w: w - 2 * INSET, h: h - NAME_BAND - INSET };
@@ -18,7 +18,7 @@ function inside({ x, y, w, h }) {
 /** School and work lie above the homes and the community below, so that journeys do not cross. */
 function areasOf(width, height, schoolShare, hasAway) {
   const [w, spare] = [width - 2 * ROAD, height - 4 * ROAD];
-  const [top, bottom] = [Math.round(0.28 * spare), Math.round(0.23 * spare)];
+  const [top, bottom] = [Math.round(0.27 * spare), Math.round(0.2 * spare)];
   const low = height - ROAD - bottom;
   const schools = Math.round((w - ROAD) * clamp(schoolShare, 0.36, 0.64));
   const away = hasAway ? Math.max(Math.round(0.25 * w), 170) : -ROAD;

@@ -3,13 +3,13 @@ import { HOUSE, scatter } from "./town_plan.js";
 
 export const DAYLIGHT = {
   road: "#FFFFFF",
-  home: "#EEF2F5",
+  home: "#E3E9EE",
   school: "#FCF3DC",
   work: "#E9E9F6",
   community: "#E2F1E4",
   away: "#F7E9EE",
   house: "#FFFFFF",
-  roof: "#CDB8AA",
+  roof: "#D3B5A2",
   building: "#FFFFFF",
   schoolRoof: "#E6BE6A",
   officeRoof: "#A5A3D1",
@@ -25,13 +25,13 @@ export const MOONLIGHT = {
   community: "#213B48",
   away: "#27344F",
   house: "#FFF4D6",
-  roof: "#5C6786",
+  roof: "#6B7698",
   building: "#3B4968",
   schoolRoof: "#566182",
   officeRoof: "#566182",
   path: "#2E4B58",
   tree: "#27504F",
-  ward: "#E4E9F5",
+  ward: "#D5DCEC",
 };
 
 function fillShapes(pen, colour, shapes, trace) {

@@ -1,0 +1,38 @@
+"""Make docs/page.png, the README's picture of the live page. It needs `chromium` on PATH."""
+
+import io
+import sys
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import expect
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from tests.viz.page.driving import Viewer, chromium, serving
+
+PICTURE = Path(__file__).with_name("page.png")
+
+
+def main() -> None:
+    with serving("--set", "disease.fatality=0.005") as server, chromium() as browser:
+        viewer = Viewer(browser, server.address, height=930, device_scale_factor=1.5)
+        viewer.show("Compare")
+        viewer.press("Pin as baseline")
+        viewer.show("Live")
+        viewer.step(days=35)
+        viewer.slide("Adults in lockdown", 30)
+        viewer.step(days=23, hours=10)
+        expect(viewer.page.locator(".beside .span-name")).to_be_visible()
+        viewer.wait_for_twins()
+        viewer.wait_until_still()
+        viewer.page.evaluate("document.activeElement.blur()")
+        picture = Image.open(io.BytesIO(viewer.page.screenshot())).convert("RGB")
+    # A palette makes the file a third of the size.
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE).save(
+        PICTURE, optimize=True
+    )
+    print(f"{PICTURE}: {PICTURE.stat().st_size // 1000} kB")
+
+
+if __name__ == "__main__":
+    main()

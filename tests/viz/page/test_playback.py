@@ -1,0 +1,168 @@
+"""The state of play and the sliders, with no browser."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epitown
+from scenarios.files import parse
+from viz.page.colours import compartment_colours
+from viz.page.downloads import download
+from viz.page.levers import LEVERS, lever_values
+from viz.page.live_run import sample_households
+from viz.page.playback import Playback
+
+BUSY_POLICIES = {
+    "day": {"kind": "hours", "school_hours": 9, "work_hours": 4, "to_day": 15},
+    "slow": {"kind": "lockdown", "adults": 0.4, "from_day": 2, "lag_days": 3, "length_days": 12},
+    "old": {"kind": "lockdown", "by_age": {0: 0.1, 65: 0.9}, "pick": "household"},
+    "eased": {"kind": "lockdown", "children": 0.5, "relax_day": 9, "relax_to": 0.5},
+    "brake": {"kind": "lockdown", "adults": 0.7, "trigger": {"on_per_100k": 300}},
+    "trace": {"kind": "tracing", "from_day": 1, "coverage": 0.9},
+    "jabs": {"kind": "vaccination", "from_day": 12, "doses_per_day": 20},
+}
+
+
+def small(**tables):
+    return epitown.Scenario(**{"days": 20, "population": {"size": 1000}} | tables)
+
+
+@pytest.mark.parametrize("policies", [{}, BUSY_POLICIES], ids=["no policy", "many"])
+@pytest.mark.parametrize("seed", range(4))
+def test_any_moves_show_on_the_sliders_and_are_repeated_by_the_file(policies, seed):
+    rng = np.random.default_rng(seed)
+    playback = Playback(small(disease={"r0": 4, "initial_infected": 30}, policies=policies))
+    vaccinating = False
+    for _ in range(14):
+        playback.advance(int(rng.choice([0, 1, 7, 24, 33])))
+        lever = LEVERS[rng.choice(list(LEVERS))]
+        value = float(lever.step * rng.integers(0, 12) * (rng.random() < 0.8))
+        if lever.name == "vaccination":
+            has_begun = vaccinating or (policies and playback.run.hour > 12 * 24)
+            value, vaccinating = 0.0 if has_begun else value, True
+        before = lever_values(playback.run)
+        playback.move(lever.name, value)
+        after = lever_values(playback.run)
+        if lever.name == "tracing":  # which brings testing along
+            before["testing"] = after["testing"]
+        assert after == pytest.approx(before | {lever.name: value}, abs=0.011)
+    playback.advance(20 * 24)
+    repeated = epitown.run(parse(download(playback.run, "scenario")[1], "scenario.toml"))
+    pd.testing.assert_frame_equal(repeated.daily, playback.run.result().daily)
+
+
+def test_a_move_keeps_the_planned_end_and_later_policies():
+    policies = {
+        "now": {"kind": "lockdown", "adults": 0.5, "children": 0.2, "to_day": 5, "leak": 0.1},
+        "later": {"kind": "lockdown", "adults": 0.9, "from_day": 10},
+    }
+    playback = Playback(small(policies=policies))
+    playback.advance(30)
+    playback.move("adults", 70)
+    assert playback.run.current_scenario.policies["lockdown_1"].leak == 0.1
+    seen = []
+    for _ in range(3):
+        seen.append([lever_values(playback.run)[name] for name in ("adults", "children")])
+        playback.advance(5 * 24)
+    assert seen == [[70, 20], [0, 0], [90, 0]]
+
+
+def test_a_slider_moved_and_put_back_within_the_hour_leaves_no_policy():
+    playback = Playback(small())
+    playback.advance(30)
+    for name, values in (("school_hours", (9, 3, 6)), ("adults", (50, 0)), ("vaccination", (1, 0))):
+        for value in values:
+            playback.move(name, value)
+    assert playback.run.current_scenario.policies == {}
+
+
+def test_reset_keeps_only_what_was_set_on_day_0():
+    playback = Playback(small())
+    playback.move("school_hours", 9)
+    playback.advance(24)
+    playback.move("adults", 50)
+    playback.reset()
+    values = lever_values(playback.run)
+    assert (playback.run.hour, values["school_hours"], values["adults"]) == (0, 9, 0)
+
+
+def test_play_stops_on_the_last_day():
+    playback = Playback(small(days=1))
+    playback.play()
+    playback.advance(23)
+    assert playback.playing
+    playback.advance(24)
+    assert (playback.run.hour, playback.playing) == (24, False)
+    with pytest.raises(epitown.InputError, match="Reset"):
+        playback.move("adults", 50)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda p: p.move("vaccination", 2), "one vaccination campaign"),
+        (lambda p: p.move("school_hours", 25), "from 0 to 24"),
+        (lambda p: p.rebuild({"population.size": "1.5"}), "size"),
+        (lambda p: p.rebuild({"seed": "-1"}), "seed"),
+        (lambda p: p.rebuild({"days": ""}), "Days must be a number"),
+        (lambda p: p.rebuild({"disease.r0": "nan"}), "r0"),
+        (lambda p: p.rebuild({"days": "30000"}), "3,650 days"),
+        (lambda p: p.open(small(disease={"transmissibility": 1e4})), "as R0"),
+        (lambda p: p.open(small(policies={f"p{n}": {"kind": "close"} for n in range(201)})), "200"),
+        (
+            lambda p: p.open(
+                small(
+                    days=3000,
+                    disease={"preset": "sir", "infectious_days": 0.01, "immunity_days": 0.01},
+                )
+            ),
+            "events",
+        ),
+    ],
+)
+def test_a_refusal_leaves_the_run_as_it_was(mistake, message):
+    playback = Playback(small())
+    playback.move("vaccination", 1)
+    playback.advance(30)
+    run, scenario = playback.run, playback.run.current_scenario
+    with pytest.raises(epitown.InputError, match=message):
+        mistake(playback)
+    assert (playback.run, run.hour, run.current_scenario) == (run, 30, scenario)
+
+
+def test_the_form_reaches_the_disease_and_drops_what_it_supersedes():
+    playback = Playback(epitown.load("work-school"))
+    playback.rebuild(
+        {
+            "disease.preset": "covid19",
+            "disease.r0": "3",
+            "disease.initial_immune": "25",
+            "disease.imports_per_day": "2",
+            "disease.seasonal_amplitude": "30",
+            "disease.dispersion": "0.2",
+        }
+    )
+    outbreak = playback.run.setup.outbreak
+    assert playback.run.r0 == pytest.approx(3)
+    assert (outbreak.imports_per_day, outbreak.seasonal_amplitude) == (2, 0.3)
+    assert (outbreak.dispersion, *outbreak.initial_immune) == pytest.approx((0.2, 0.25, 0.25))
+    assert len(set(compartment_colours(outbreak.course))) == len(outbreak.course.names)
+
+
+def test_a_large_town_is_drawn_as_whole_households():
+    town = Playback(small(population={"size": 20_001})).run.setup.town
+    drawn = sample_households(town)
+    assert 1980 <= len(drawn) <= 2000
+    assert np.isin(town.household, town.household[drawn]).sum() == len(drawn)
+
+
+def test_a_downloaded_checkpoint_carries_on_the_run(tmp_path):
+    playback = Playback(small())
+    playback.advance(100)
+    playback.move("children", 50)
+    name, contents = download(playback.run, "checkpoint")
+    (tmp_path / name).write_bytes(contents)
+    resumed = epitown.Model.resume(tmp_path / name)
+    for model in (resumed, playback.run):
+        model.run_model()
+    pd.testing.assert_frame_equal(resumed.result().daily, playback.run.result().daily)
