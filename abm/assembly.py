@@ -33,6 +33,7 @@ def assemble(
     run["pooled"], run["first_compartment"] = mixing.pooled, course.first
     run["dispersion"], run["imports_per_day"] = outbreak.dispersion or 0, outbreak.imports_per_day
     hazards, kinds = _hazards(mixing, outbreak)
+    kinds["start"] += len(town.group_members)
     counts = np.zeros_like(trace.people[0])
     counts[:, layout.SUSCEPTIBLE] = mixing.class_sizes
     places = _places(town)
@@ -48,6 +49,7 @@ def assemble(
         branches=np.cumsum([course.branches] * 2, axis=3),
         seasons=outbreak.seasons(hours // 24),
         calendar=empty_calendar(hours),
+        aimed=np.zeros(CHUNK, layout.AIM),
         rules=rules_of(regime),
         testing=np.zeros(0, layout.TESTING),
         tracing=np.zeros(0, layout.TRACING),
@@ -141,11 +143,10 @@ def _places(town: Town) -> Places:
     return Places(
         household_start=town.household_start,
         group_start=town.group_start,
-        group_members=town.group_members,
+        roster=town.roster,
         member_kind=town.member_kind,
         class_school=town.class_school,
         school_start=np.searchsorted(town.class_school, schools),
-        by_kind=town.by_kind,
     )
 
 

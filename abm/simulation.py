@@ -48,7 +48,6 @@ class Simulation:
         self.trace = Trace.blank(self.end_hour, classes, course.infectious, course.hospital, "i4")
         self.world = assembly.assemble(town, mixing, outbreak, schedule.normal, self.trace, seed)
         self._regime = schedule.normal
-        self._targets = np.zeros(calendar.CHUNK, np.int64)
         self._follow(Steering(schedule, self.trace))
 
     @property
@@ -91,7 +90,7 @@ class Simulation:
                     self.world = self._rounds.make(self.world, regime)
             while self.hour < until:
                 self.world = assembly.with_room(self.world)
-                loop.advance(self.world, until, self._targets)
+                loop.advance(self.world, until)
         changes = self.world.confined_changes[first_hour:end]
         earlier = self.trace.confined[first_hour - 1] if first_hour else 0
         self.trace.confined[first_hour:end] = earlier + changes.cumsum(axis=0)

@@ -74,9 +74,10 @@ class Town:
         return self.kind[self.group_members]
 
     @cached_property
-    def by_kind(self) -> np.ndarray:
-        """Everyone, sorted by kind."""
-        return np.argsort(self.kind, kind="stable").astype(np.int32)
+    def roster(self) -> np.ndarray:
+        """`group_members`, followed by everyone sorted by kind."""
+        by_kind = np.argsort(self.kind, kind="stable")
+        return np.concatenate([self.group_members, by_kind], dtype=np.int32)
 
 
 def build_town(plan: TownPlan, demography: Demography, seed: int) -> Town:

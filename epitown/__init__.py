@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from contacts.policies.movement import Distancing as Distancing
     from contacts.policies.movement import Hours as Hours
     from contacts.policies.movement import Lockdown as Lockdown
+    from epitown.analysis import analyse as analyse
     from epitown.experiments import check as check
     from epitown.experiments import compare as compare
     from epitown.experiments import optimise as optimise
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from epitown.fitting import fit as fit
     from epitown.fitting import forward as forward
     from epitown.model import Model as Model
+    from epitown.notebook import view as view
     from epitown.outcomes import Result as Result
     from epitown.outcomes import open_result as open_result
     from epitown.studies import study as study
@@ -42,9 +44,11 @@ _NAMES_BY_MODULE = {
     "abm.person": ["Person"],
     "contacts.policies.health": ["Testing", "Tracing", "Vaccination"],
     "contacts.policies.movement": ["Close", "Distancing", "Hours", "Lockdown"],
+    "epitown.analysis": ["analyse"],
     "epitown.experiments": ["check", "compare", "optimise", "run", "sweep"],
     "epitown.fitting": ["fit", "forward"],
     "epitown.model": ["Model"],
+    "epitown.notebook": ["view"],
     "epitown.outcomes": ["Result", "open_result"],
     "epitown.studies": ["study"],
     "footing.errors": ["InputError"],

@@ -48,6 +48,8 @@ def _cached(function: Function, **options: bool) -> Function:
     try:
         decorate = _numba.njit(cache=True, nogil=True, error_model="numpy", **options)
         return cast(Function, decorate(function))
+    except RuntimeError:  # no folder at all can be written to
+        return cast(Function, _numba.njit(nogil=True, error_model="numpy", **options)(function))
     finally:
         _numba.config.CACHE_DIR = theirs
 

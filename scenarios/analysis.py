@@ -16,10 +16,10 @@ from meanfield.averaged import Averaged
 from meanfield.extinction import extinction_chances
 from scenarios.charts import Contour, HeatMap, Panels
 from scenarios.inputs.data_folder import DataFolder
+from scenarios.reproduction import reproduction
 from scenarios.schema import Scenario
 from scenarios.setup import Setup, prepare
 from scenarios.studies.report import Report, Section, Table
-from scenarios.summary import reproduction
 from scenarios.sweep.grid import Grid
 
 MOST_MAP_POINTS = 10_000
@@ -100,7 +100,13 @@ def map_chart(rows: pd.DataFrame, column: str, title: str) -> HeatMap:
     x, y = (_ticks(rows[key]) for key in (x_key, y_key))
     repeated = rows[[x_key, y_key]].astype(str).duplicated()
     values = rows[~repeated][column].to_numpy().reshape(len(x), len(y)).T
+    title += flat_remark(values)
     return HeatMap(title, x_key, y_key, "R", x, y, values, Contour("R = 1", values, 1.0))
+
+
+def flat_remark(values: np.ndarray) -> str:
+    """For the title of a map in one colour, from whose scale the value cannot be read."""
+    return f" ({values.max():.5g} everywhere)" if np.ptp(values) < 1e-6 else ""
 
 
 def _ticks(values: pd.Series) -> list[Any]:
@@ -225,7 +231,10 @@ def _transitions(model: Averaged, day: float) -> Section:
         _square(matrix, ticks, "from"),
         len(ticks) <= _MOST_SHOWN_COLUMNS,
     )
-    text = "Each row adds up to 1. Only the rows of the susceptible depend much on the day."
+    text = (
+        "Each row adds up to 1. The day sets the force of infection, and how far people are through "
+        "a stage that is not exponential."
+    )
     return Section(
         "The one-day transition matrix", [text, Panels("transitions", "", [chart]), table]
     )
@@ -279,8 +288,7 @@ def _abstract(summary: Mapping[str, Any], cases: int) -> str:
     never = summary["long_run"]["shares"]["S"]
     fate = "stays" if summary["long_run"]["endemic"] else "is gone"
     return (
-        f"R0 is {summary['r0']:.4g}. {growth} The chance that the {cases:,} initial "
-        f"case{'s' * (cases != 1)} start{'s' * (cases == 1)} no outbreak is "
-        f"{summary['extinction_chance']:.3g}. In the long run the disease {fate}, and {never:.1%} "
-        "of people are susceptible."
+        f"R0 is {summary['r0']:.4g}. {growth} From {cases:,} initial case{'s' * (cases != 1)}, the "
+        f"chance of no outbreak is {summary['extinction_chance']:.3g}. In the long run the disease "
+        f"{fate}, and {never:.1%} of people are susceptible."
     )

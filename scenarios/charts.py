@@ -63,6 +63,7 @@ class HeatMap:
     contour: Contour | None = None
     centre: float | None = None
     points: Sequence[tuple[str, float, float]] = ()
+    value_range: tuple[float, float] | None = None
 
 
 Chart = Lines | HeatMap

@@ -96,6 +96,11 @@ def engine_named(name: str) -> Engine:
 
 def best_twin(setup: Setup) -> str | None:
     """The deterministic engine nearest to the agents that can honour the scenario, if any."""
-    from meanfield.system import unsupported
+    from meanfield import pairs, system
 
-    return None if unsupported(setup.schedule) else "ode"
+    if system.unsupported(setup.schedule):
+        return None
+    is_plain = setup.mixing.pooled or pairs.unsupported(
+        setup.mixing, setup.schedule, setup.outbreak
+    )
+    return "ode" if is_plain else "pairs"

@@ -66,7 +66,8 @@ class Scenario(Spec):
             tables["policies"][name]["kind"] = policy.kind
         tables = with_keys_set(tables, values)
         for name, policy in self.policies.items():
-            changed = tables.get("policies", {}).get(name)
+            policies = tables.get("policies")
+            changed = policies.get(name) if isinstance(policies, dict) else None
             if type(policy) not in POLICY_KINDS.values() and isinstance(changed, dict):
                 tables["policies"][name] = _policy(name, type(policy), changed)
         return Scenario(**tables)

@@ -74,9 +74,7 @@ def read_folder(path: str | Path) -> Stored | Sweep:
 
 
 def _table(folder: Path, name: str) -> pd.DataFrame:
-    table = pd.read_csv(
-        folder / f"{name}.csv", dtype={"age_class": str}, float_precision="round_trip"
-    )
+    table = pd.read_csv(folder / f"{name}.csv", dtype={"age_class": str})
     table = table.rename(columns=folders.unquoted)
     return table.assign(date=pd.to_datetime(table["date"])) if "date" in table else table
 

@@ -5,29 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from contacts.strata import Strata
-from footing.ages import class_labels, ratio
+from footing.ages import class_labels
 from footing.trace import SOURCES, Tally
-from meanfield.reproduction import next_generation_matrix, spectral_radius, under_policy
 from scenarios.costs import COSTS
+from scenarios.reproduction import reproduction
 from scenarios.runs import MEASURES, Run
 from scenarios.setup import Setup
 from scenarios.tables import SOURCE_NAMES
-
-
-def reproduction(setup: Setup) -> dict[str, Any]:
-    """`r0` in the normal week, `r_policy`, and the infections by one case of each class."""
-    mixing, normal = setup.mixing, setup.schedule.normal
-    strata = Strata(mixing, [normal])
-    matrix = next_generation_matrix(strata, normal, setup.outbreak)
-    caused = np.bincount(
-        strata.age_class, matrix.sum(axis=0) * strata.sizes, len(mixing.class_bounds)
-    )
-    r0 = round(spectral_radius(matrix), 10)
-    r_policy = (
-        under_policy(mixing, setup.schedule, setup.outbreak) if setup.schedule.policies else r0
-    )
-    return {"r0": r0, "r_policy": r_policy, "r0_by_age": ratio(caused, mixing.class_sizes).tolist()}
 
 
 def summarise(setup: Setup, engine: str, runs: Sequence[Run]) -> dict[str, Any]:

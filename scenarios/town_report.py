@@ -12,8 +12,8 @@ from contacts.pairs import pair_weights
 from contacts.timetable import ROLE_NAMES, SETTINGS, Setting
 from contacts.whereabouts import whereabouts
 from footing.ages import class_labels, membership, ratio
+from scenarios.reproduction import reproduction
 from scenarios.setup import Setup
-from scenarios.summary import reproduction
 
 _BAND_NAMES = ("1", "2-3", "4-5", "6+")
 

@@ -30,6 +30,8 @@ def draw_heat_map(axes: Axes, chart: HeatMap, inches: float) -> list[tuple[str, 
         norm=None if chart.centre is None else CenteredNorm(chart.centre),
         rasterized=True,
     )
+    if chart.value_range:
+        mesh.set_clim(*chart.value_range)
     bar = axes.figure.colorbar(mesh, ax=axes, pad=0.02, aspect=24)
     bar.set_label(wrapped(chart.value_label, 2.9, 9), fontsize=9, color=MUTED)
     bar.ax.spines["outline"].set_visible(False)

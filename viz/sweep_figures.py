@@ -18,7 +18,6 @@ MEASURES = {
     "peak_infectious": ("Peak infectious", "% of people", 100),
     "deaths": ("Deaths", "People", 1),
     "peak_hospital": ("Hospital peak", "People", 1),
-    "r_policy": ("R under the policy (mean field)", "R", 1),
     "r": ("R under the policy", "R", 1),
 }
 
@@ -98,16 +97,16 @@ def _curves(sweep: Sweep, key: str) -> list[Chart]:
         charts.append(
             Lines(f"{name}: change from {x[0]}", key, change_unit, [change], levels=[("", 0.0)])
         )
-    if points["r_policy"].notna().any():
-        name, unit, _ = MEASURES["r_policy"]
-        curve = Series("", x, points["r_policy"], style=style, colour=2)
+    if points["r"].notna().any():
+        name, unit, _ = MEASURES["r"]
+        curve = Series("", x, points["r"], style=style, colour=2)
         charts.append(
             Lines(
                 name,
                 key,
                 unit,
                 [curve],
-                levels=[("R = 1", 1.0)] * int(points["r_policy"].min() < 1.5),
+                levels=[("R = 1", 1.0)] * int(points["r"].min() < 1.5),
             )
         )
     costs = [cost for cost in COSTS if cost.endswith("_hours_lost") and points[cost].any()]
@@ -123,7 +122,7 @@ def _maps(sweep: Sweep, keys: list[str], rows: np.ndarray) -> list[Chart]:
     def values(column: str) -> np.ndarray:
         return sweep.points[column].to_numpy(float)[rows]
 
-    r = values("r_policy")
+    r = values("r")
     threshold = Contour("R = 1", r, 1.0) if (r < 1).any() and (r > 1).any() else None
 
     def heat(name: str, unit: str, heights: np.ndarray, **options: Any) -> HeatMap:
@@ -139,6 +138,7 @@ def _maps(sweep: Sweep, keys: list[str], rows: np.ndarray) -> list[Chart]:
             "Outbreaks: the infectious at least doubled",
             "% of runs",
             100 * values("outbreak_share"),
+            value_range=(0, 100),
         )
     )
     if sweep.summary["surfaces"].get("attack_rate"):

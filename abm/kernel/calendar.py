@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abm.kernel.prefetch import prefetch
 from abm.kernel.world import EVENT, Calendar, World, wide
 from contacts.whereabouts import Record
 from footing.compiled import compiled_loop, inlined
@@ -56,6 +57,18 @@ def take(calendar: Calendar, hour: int, lane: int) -> tuple[int, int]:
     chunk = (end - 1) // CHUNK
     calendar.ends[hour, lane] = calendar.links[chunk]
     return chunk * CHUNK, wide(end)
+
+
+@inlined
+def look_ahead(calendar: Calendar, hour: int, lane: int, start: int) -> int:
+    """How far it is from the chunk just taken to the lane's next, or 0. Asks for the one after."""
+    end = calendar.ends[hour, lane]
+    if end == 0:
+        return 0
+    later = calendar.links[(end - 1) // CHUNK]
+    for row in range(later - CHUNK, later, 3):  # three events fill a cache line
+        prefetch(calendar.events, row)
+    return wide(end - CHUNK - start)
 
 
 @inlined

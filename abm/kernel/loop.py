@@ -9,8 +9,9 @@ from abm.kernel.calendar import (
     CHUNK,
     IMPORT,
     LANES,
+    NOTICES,
     RENEWALS,
-    STAGE_ENDS,
+    look_ahead,
     release,
     take,
 )
@@ -24,15 +25,10 @@ from footing.compiled import compiled_loop, inlined
 
 
 @compiled_loop
-def advance(world: World, until_hour: int, targets: np.ndarray) -> None:
-    """Run to `until_hour`, or stop early if the calendar or the tree needs more room.
-
-    `targets` is scratch space for one chunk.
-    """
+def advance(world: World, until_hour: int) -> None:
+    """Run to `until_hour`, or stop early if the calendar or the tree needs more room."""
     run, calendar = world.run[0], world.calendar
-    while run.hour < until_hour:
-        if not has_room(world):
-            return
+    while run.hour < until_hour and _has_room(world):
         hour = run.hour
         if hour == run.next_day_hour:
             run.next_day_hour += 24
@@ -45,66 +41,66 @@ def advance(world: World, until_hour: int, targets: np.ndarray) -> None:
             _end_hour(world)
             continue
         start, end = take(calendar, hour, lane)
-        if lane == RENEWALS:
+        ahead = look_ahead(calendar, hour, lane, start)
+        if lane == NOTICES:
+            _read_notices(world, start, end, hour)
+        elif lane == RENEWALS:
             _renew(world, start, end, hour)
+        elif lane == ATTEMPTS:
+            _transmit(world, start, end, hour, ahead)
         else:
-            for row in range(start, end):
-                prefetch(world.people, calendar.events[row].person)
-            if lane == ATTEMPTS:
-                _aim(world, start, end, hour, targets)
-            _resolve(world, lane, start, end, hour, targets)
+            _end_stages(world, start, end, ahead)
         release(run, calendar, start)
 
 
 @inlined
-def has_room(world: World) -> bool:
+def _has_room(world: World) -> bool:
     run = world.run[0]
     chunks = run.chunks_in_use + run.spare_chunks < len(world.calendar.links)
     return bool(chunks and run.infections + CHUNK <= len(world.tree))
 
 
 @inlined
+def _read_notices(world: World, start: int, end: int, hour: int) -> None:
+    for row in range(start, end):
+        notice = world.calendar.events[row]
+        index = wide(notice.person)
+        if notice.what != IMPORT:
+            measures.handle(world, notice, hour)
+        elif world.people[index].compartment == SUSCEPTIBLE:
+            record_infection(world, index, NOBODY, IMPORTED, hour)
+            enter(world, index, world.run[0].first_compartment, wide(notice.time))
+
+
+@inlined
 def _renew(world: World, start: int, end: int, hour: int) -> None:
+    midnight = hour * TICKS_AN_HOUR
     for row in range(start, end):
         case = world.calendar.events[row]
-        midnight = hour * TICKS_AN_HOUR
+        index, until = wide(case.person), wide(case.time)
         plan_day(
-            world, case.person, case.visit, case.detail, case.rate, case.level, midnight, case.time
+            world, index, case.visit, wide(case.detail), case.rate, case.level, midnight, until
         )
 
 
 @inlined
-def _aim(world: World, start: int, end: int, hour: int, targets: np.ndarray) -> None:
-    """Find all the chunk's targets first, so that their records arrive from memory together."""
-    for row in range(start, end):
-        targets[row - start] = aim(world, world.calendar.events[row], hour)
-    for row in range(start, end):
-        prefetch(world.people, max(targets[row - start], 0))
+def _transmit(world: World, start: int, end: int, hour: int, ahead: int) -> None:
+    for number in range(aim(world, start, end, hour, ahead)):
+        attempt, index = world.calendar.events[world.aimed[number].row], world.aimed[number].target
+        if infects(world, attempt, index, hour):
+            record_infection(world, index, attempt.person, attempt.detail, hour)
+            enter(world, index, world.run[0].first_compartment, wide(attempt.time))
 
 
 @inlined
-def _resolve(world: World, lane: int, start: int, end: int, hour: int, targets: np.ndarray) -> None:
-    """Act on each event. Those that change someone's compartment end in `enter`."""
+def _end_stages(world: World, start: int, end: int, ahead: int) -> None:
     for row in range(start, end):
-        event = world.calendar.events[row]
-        index, compartment = wide(event.person), world.run[0].first_compartment
-        if lane == ATTEMPTS:
-            index = targets[row - start]
-            if index == NOBODY or not infects(world, event, index, hour):
-                continue
-            record_infection(world, index, event.person, event.detail, hour)
-        elif lane == STAGE_ENDS:
-            if world.people[index].visit != event.visit:
-                continue
-            compartment = next_compartment(world, index)
-        elif event.what != IMPORT:
-            measures.handle(world, event, hour)
-            continue
-        elif world.people[index].compartment == SUSCEPTIBLE:
-            record_infection(world, index, NOBODY, IMPORTED, hour)
-        else:
-            continue
-        enter(world, index, compartment, wide(event.time))
+        prefetch(world.people, world.calendar.events[row + ahead].person)
+        prefetch(world.ceilings, world.calendar.events[row + ahead].person)
+        ending = world.calendar.events[row]
+        index = wide(ending.person)
+        if world.people[index].visit == ending.visit:
+            enter(world, index, next_compartment(world, index), wide(ending.time))
 
 
 @inlined

@@ -147,7 +147,7 @@ def _trace(world: World, notice: Record, hour: int) -> None:
     if duty != HOME and notice.detail >> duty & 1:
         attended = _days_attended(world, notice.person, duty, hour)
         for slot in range(places.group_start[case.group], places.group_start[case.group + 1]):
-            index = places.group_members[slot]
+            index = places.roster[slot]
             reached = index != notice.person and uniform(key, index) < notice.level
             if reached and attended & _days_attended(world, index, duty, hour):
                 confine(world, index, hour, notice.time, False)
@@ -179,4 +179,4 @@ def _send_home(world: World, notice: Record, hour: int) -> None:
         school = places.class_school[first]
         first, end = places.school_start[school], places.school_start[school + 1]
     for slot in range(places.group_start[first], places.group_start[end]):
-        confine(world, places.group_members[slot], hour, notice.time, False)
+        confine(world, places.roster[slot], hour, notice.time, False)

@@ -7,6 +7,7 @@ place are laid end to end, and the level picks one of them, or falls beyond them
 import numpy as np
 
 from abm.kernel.confinement import locate
+from abm.kernel.prefetch import prefetch
 from abm.kernel.world import NOBODY, PROTECTED, SUSCEPTIBLE, World
 from contacts.whereabouts import COMMUNITY, HOME, SCHOOL, WORK, Record
 from footing.compiled import compiled_loop, inlined
@@ -14,20 +15,31 @@ from footing.draws import Bits, Purpose, branch, stream, uniform
 
 
 @inlined
-def aim(world: World, attempt: Record, hour: int) -> int:
-    """Whom the attempt reaches, or NOBODY. Notes its setting in `attempt.detail`."""
-    source = world.people[attempt.person]
-    if source.visit != attempt.visit:
-        return NOBODY
-    setting = locate(world, attempt.person, hour)
-    if setting > COMMUNITY:
-        return NOBODY
-    attempt.detail = setting
-    if setting == COMMUNITY or world.run[0].pooled:
-        return _anyone(world, attempt, setting, source.kind)
-    if setting == HOME:
-        return _housemate(world, attempt, source)
-    return _group_member(world, attempt, setting, source)
+def aim(world: World, start: int, end: int, hour: int, ahead: int) -> int:
+    """Find whom a chunk of attempts reach, and give how many reach anyone.
+
+    Their rows and targets are left in `world.aimed`, and each one's setting in its `detail`. Every
+    step is done for the whole chunk and asks for what the next will read, so that the waits for
+    memory overlap.
+    """
+    events, aimed = world.calendar.events, world.aimed
+    made = 0
+    for row in range(start, end):
+        prefetch(world.people, events[row + ahead].person)
+        aimed[made].row = row
+        made += _is_made(world, events[row], hour)
+    reached = 0
+    for number in range(made):
+        row = aimed[number].row
+        seat = _seat(world, events[row])
+        aimed[reached].row, aimed[reached].target = row, seat
+        reached += seat != NOBODY
+    for number in range(reached):
+        shot = aimed[number]
+        if events[shot.row].detail != HOME or world.run[0].pooled:
+            shot.target = world.places.roster[shot.target]
+        prefetch(world.people, shot.target)
+    return reached
 
 
 @inlined
@@ -51,6 +63,34 @@ def _key(world: World, attempt: Record) -> Bits:
 
 
 @inlined
+def _is_made(world: World, attempt: Record, hour: int) -> bool:
+    """Whether its maker is still in the same stage, and somewhere that people meet."""
+    source, places = world.people[attempt.person], world.places
+    setting = attempt.detail = locate(world, attempt.person, hour)
+    if setting == HOME:
+        prefetch(places.household_start, source.household)
+        prefetch(world.people, attempt.person - 3)
+        prefetch(world.people, attempt.person + 3)
+    elif setting < COMMUNITY:
+        prefetch(places.member_kind, places.group_start[source.group])
+    return bool(setting <= COMMUNITY and source.visit == attempt.visit)
+
+
+@inlined
+def _seat(world: World, attempt: Record) -> int:
+    """Whom the level picks: a housemate's number, or else a place in the roster, or NOBODY."""
+    source = world.people[attempt.person]
+    if attempt.detail == COMMUNITY or world.run[0].pooled:
+        seat = _anyone(world, attempt, attempt.detail, source.kind)
+    elif attempt.detail == HOME:
+        return _housemate(world, attempt, source)
+    else:
+        seat = _group_member(world, attempt, attempt.detail, source)
+    prefetch(world.places.roster, seat)
+    return seat
+
+
+@inlined
 def _anyone(world: World, attempt: Record, setting: int, source_kind: int) -> int:
     level = attempt.level
     if level >= world.kinds[source_kind].reach[setting]:
@@ -60,7 +100,7 @@ def _anyone(world: World, attempt: Record, setting: int, source_kind: int) -> in
         if level < 0:
             kind = world.kinds[number]
             rank = int(uniform(_key(world, attempt), 0) * kind.size)
-            return int(world.places.by_kind[kind.start + rank])
+            return int(kind.start + rank)
     return NOBODY
 
 
@@ -87,7 +127,7 @@ def _group_member(world: World, attempt: Record, setting: int, source: Record) -
     for slot in range(first, end):
         level -= world.hazards[setting, source.kind, places.member_kind[slot]]
         if level < 0:
-            return int(places.group_members[slot])
+            return slot
     return NOBODY
 
 
@@ -127,5 +167,5 @@ def _raise_group_ceilings(world: World, group: int, by_kind: np.ndarray) -> None
             for other in range(first, end):
                 total += world.hazards[setting, kind, places.member_kind[other]]
             by_kind[kind] = total / max(end - first - 1, 1)
-        index = places.group_members[slot]
+        index = places.roster[slot]
         world.ceilings[index] = max(world.ceilings[index], by_kind[kind])

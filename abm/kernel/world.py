@@ -61,6 +61,7 @@ EVENT = _record(
     what="u1",
     detail="u1",
 )
+AIM = _record(row="i8", target="i8")
 TESTING = _record(
     symptomatic="f8",
     screen_coverage="f8",
@@ -86,11 +87,10 @@ TRACING = _record(
 class Places(NamedTuple):
     household_start: np.ndarray
     group_start: np.ndarray
-    group_members: np.ndarray
-    member_kind: np.ndarray  # beside `group_members`, so that a place is read in one sweep
+    roster: np.ndarray  # the members of each group, and after them everyone by kind
+    member_kind: np.ndarray  # beside the groups' members, so that a place is read in one sweep
     class_school: np.ndarray
     school_start: np.ndarray  # [school + 1]: its first class
-    by_kind: np.ndarray
 
 
 class Calendar(NamedTuple):
@@ -111,6 +111,7 @@ class World(NamedTuple):
     branches: np.ndarray  # [protected, class, from, to]: cumulative chances
     seasons: np.ndarray  # [day]
     calendar: Calendar
+    aimed: np.ndarray  # AIM: scratch space for one chunk
     rules: Rules
     testing: np.ndarray  # TESTING, one for each policy in force
     tracing: np.ndarray  # TRACING, likewise

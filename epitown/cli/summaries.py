@@ -61,21 +61,22 @@ def print_results(summaries: Mapping[str, Mapping[str, Any]]) -> None:
         ENGINES[engine].label + (f", {one['runs']} runs (middle 95%)" if one["runs"] > 1 else "")
         for engine, one in summaries.items()
     ]
-    print_table(heading(lead), ["", *header], rows)
+    print_table(f"{heading(lead)}\n{reproduction_line(lead)}", ["", *header], rows)
     for text in dict.fromkeys(text for one in each for text in one["notes"]):
         note(text)
 
 
 def heading(about: Mapping[str, Any]) -> str:
-    text = (
-        f"{about['place']}: {about['people']:,} people, {about['days']} days, R0 {about['r0']:.2f}"
-    )
-    under_policy = figure(about["r_policy"], ".2f")
-    return (
-        text
-        if under_policy in ("-", f"{about['r0']:.2f}")
-        else f"{text}, {under_policy} under policy"
-    )
+    return f"{about['place']}: {about['people']:,} people, {about['days']} days"
+
+
+def reproduction_line(about: Mapping[str, Any]) -> str:
+    def pair(mean_field: str, realised: str) -> str:
+        plain, lower = figure(about[mean_field], ".2f"), figure(about[realised], ".2f")
+        return plain if lower in ("-", plain) else f"{plain} ({lower} with repeated contact)"
+
+    normal, restricted = pair("r0", "realised_r0"), pair("r_policy", "realised_r_policy")
+    return f"R0 {normal}" + ("" if restricted in ("-", normal) else f"; under policy {restricted}")
 
 
 def deliver(

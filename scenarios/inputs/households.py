@@ -53,7 +53,7 @@ def _latest(path: Path) -> dict[str, Households]:
             code = country_code(str(int(number))) or ""
             found.setdefault(code, []).append(Households(mean, shares, _year(date)))
     return {
-        code: max(records, key=lambda record: (record.band_shares is not None, record.year))
+        code: max(records[::-1], key=lambda record: (record.band_shares is not None, record.year))
         for code, records in found.items()
     }
 

@@ -24,7 +24,7 @@ def with_files_read(tables: Mapping[str, Any], folder: Path | None) -> dict[str,
     if isinstance(population.get("ages"), str | Path):
         from scenarios.inputs.tables import read_age_table
 
-        population["ages"] = read_age_table(_path("population.ages", population["ages"], folder))
+        population["ages"] = read_age_table(*_source("population.ages", population["ages"], folder))
     if isinstance(population.get("contacts"), dict):
         classes = population.get("age_classes", TownPlan.model_fields["age_classes"].default)
         population["contacts"] = _contacts(dict(population["contacts"]), classes, folder)
@@ -36,8 +36,8 @@ def _contacts(contacts: dict[str, Any], age_classes: Any, folder: Path | None) -
         if isinstance(contacts.get(name), str | Path):
             from scenarios.inputs.tables import read_matrix
 
-            path = _path(f"population.contacts.{name}", contacts[name], folder)
-            contacts[name], labels = read_matrix(path)
+            path, sheet = _source(f"population.contacts.{name}", contacts[name], folder)
+            contacts[name], labels = read_matrix(path, sheet)
             if labels and contacts.setdefault("bands", labels) not in (labels, tuple(labels)):
                 raise InputError(
                     f"{path} has bands from ages {labels}, but population.contacts has "
@@ -53,12 +53,16 @@ def _contacts(contacts: dict[str, Any], age_classes: Any, folder: Path | None) -
     return contacts
 
 
-def _path(key: str, given: str | Path, folder: Path | None) -> Path:
+def _source(key: str, given: str | Path, folder: Path | None) -> tuple[Path, str | None]:
+    """The file, and the sheet if it is named, as in `book.xlsx#Israel`."""
     if folder is None:
         raise InputError(
             f"{key} names a file, which is not allowed here; write its figures in place."
         )
-    path = folder / given
+    path, sheet = folder / given, None
+    if not path.is_file() and "#" in str(given):
+        name, _, sheet = str(given).rpartition("#")
+        path = folder / name
     if not path.is_file():
         raise InputError(f"{key} names the file {path}, which does not exist; check the path.")
-    return path
+    return path, sheet

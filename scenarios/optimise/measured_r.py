@@ -8,26 +8,33 @@ from contacts.policies.base import Policy
 from scenarios.engines import simulation_of
 from scenarios.setup import Setup
 
-_FIRST_CASES = 4000  # over all runs; the standard error near R = 1 is then about 0.01
-_SEEDED_SHARE = 0.002
+_SEEDED_SHARE = 0.001
+_MOST_FIRST_CASES = 8000  # over all runs
+_ENOUGH_CASES = 20_000  # the standard error near R = 1 is then about 0.01
+_FEWEST_CASES = 100  # in a generation that is counted
 _UNDEPLETED_SHARE = 0.02
-_GENERATIONS = 5
+_GENERATIONS = 12
 _LONGEST_DAYS = 730
 
 
 def measured_r(setup: Setup) -> float:
     """The ratio of each generation to the one before, with the fullest regime in force throughout.
 
-    The seeds are left out, being a random sample and not typical cases. So are generations that
-    come after the town has begun to run out of susceptible people.
+    The earlier generations are left out, since the seeds are a random sample and not typical cases.
+    So are those that come once the town has begun to run out of susceptible people. The figure is
+    good near 1, where it matters; well above 1 it is somewhat low.
     """
     size = setup.scenario.population.size
-    seeds = int(np.clip(size * _SEEDED_SHARE, 1, _FIRST_CASES))
-    steady = _steady(setup, seeds)
-    runs = range(-(-_FIRST_CASES // seeds))
-    sizes = np.mean([_generation_sizes(steady, run) for run in runs], axis=0)
-    last = max(int((sizes.cumsum() <= _UNDEPLETED_SHARE * size).sum()) - 1, 2)
-    return float(sizes[2 : last + 1].sum() / sizes[1:last].sum()) if sizes[1] else 0.0
+    seeds = int(np.clip(size * _SEEDED_SHARE, 1, _MOST_FIRST_CASES))
+    steady, sizes = _steady(setup, seeds), np.zeros(_GENERATIONS + 1)
+    for run in range(_MOST_FIRST_CASES // seeds):
+        sizes += _generation_sizes(steady, run)
+        usable = (sizes.cumsum() <= _UNDEPLETED_SHARE * size * (run + 1)) & (sizes >= _FEWEST_CASES)
+        last = max(int(np.cumprod(usable).sum()) - 1, 2)
+        parents, children = sizes[last // 2 : last].sum(), sizes[last // 2 + 1 : last + 1].sum()
+        if children >= _ENOUGH_CASES or (children > 1000 and children > 1.5 * parents):
+            break
+    return float(children / parents) if parents else 0.0
 
 
 def _steady(setup: Setup, seeds: int) -> Setup:

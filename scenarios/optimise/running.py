@@ -147,11 +147,9 @@ class _Evaluator:
             runs = pd.DataFrame(rows)
             about = summarise_point(runs, runs, stochastic)
             about = {key: value for key, value in about.items() if not key.endswith("_change")}
-            modelled_r = about.get("realised_r_policy") if engine == "pairs" else about["r_policy"]
-            about |= {
-                "values": self._grid.values(job.point),
-                R: modelled_r if counted_r is None else counted_r,
-            }
+            about["values"] = self._grid.values(job.point)
+            if counted_r is not None:
+                about[R] = counted_r
             self._known[engine, job.point] = about, runs
             if self._progress:
                 self._progress(len(self._known), total)

@@ -11,9 +11,9 @@ from footing.ages import class_labels
 from scenarios.costs import COSTS
 from scenarios.engines import engine_named
 from scenarios.folders import to_json
+from scenarios.reproduction import reproduction
 from scenarios.runs import MEASURES, perform
 from scenarios.setup import Setup
-from scenarios.summary import reproduction
 
 DEFAULT_RUNS = 10
 CHANGES = ("attack_rate", "peak_infectious", "deaths", "peak_hospital")
@@ -42,7 +42,10 @@ def rows_of(job: Job) -> list[dict[str, Any]]:
         "ages": class_labels(setup.scenario.population.age_classes),
         "people": setup.mixing.class_sizes,
     }
-    about = json.dumps(json.loads(to_json(reproduction(setup) | classes)))
+    numbers = reproduction(setup)
+    has_places = job.engine in ("agents", "pairs") and not setup.mixing.pooled
+    numbers["r"] = numbers["realised_r_policy" if has_places else "r_policy"]  # this engine's own
+    about = json.dumps(json.loads(to_json(numbers | classes)))
     doubled = max(2 * setup.outbreak.initial_infected, _SMALLEST_OUTBREAK)
     rows = []
     for run in perform(setup, job.engine, job.runs):

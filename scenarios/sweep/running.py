@@ -20,7 +20,7 @@ from scenarios.sweep.result import Sweep
 from scenarios.sweep.store import Store
 from scenarios.sweep.surface import fit_surface
 
-SURFACES = ("attack_rate", "peak_infectious", "r_policy")
+SURFACES = ("attack_rate", "peak_infectious", "r")
 _SHARED_TOWN_SIZE = 200_000  # from here on the kernel is nearly all the work, so threads do well
 
 

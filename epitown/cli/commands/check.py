@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from epitown.cli import options
 from epitown.cli.console import note, print_json, print_table
 from epitown.cli.scenario import check_out, read_scenario
-from epitown.cli.summaries import heading, say_where
+from epitown.cli.summaries import heading, reproduction_line, say_where
 
 if TYPE_CHECKING:
     from epitown.outcomes import TownReport
@@ -50,7 +50,7 @@ def command(
 
 def _print_report(report: "TownReport") -> None:
     about = report.summary
-    print(f"The scenario is valid. {heading(about)}")
+    print(f"The scenario is valid. {heading(about)}\n{reproduction_line(about)}")
     print(
         f"{about['households']:,} households, {about['school_classes']:,} classes in "
         f"{about['schools']:,} schools, {about['workplaces']:,} workplaces"

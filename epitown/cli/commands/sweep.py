@@ -64,7 +64,7 @@ def command(
 def _print_points(summary: Mapping[str, Any]) -> None:
     points, keys = summary["points"], list(summary["vary"])
     columns = {
-        "R": ("r_policy", ".2f"),
+        "R": ("r", ".2f"),
         "infected": ("attack_rate", ".1%"),
         "peak": ("peak_infectious", ".1%"),
     }

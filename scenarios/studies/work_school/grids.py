@@ -8,23 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scenarios.analysis import flat_remark
 from scenarios.charts import Contour, HeatMap
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.pool import Pool
+from scenarios.reproduction import reproduction
 from scenarios.runs import perform
 from scenarios.schema import Scenario
 from scenarios.setup import Setup
 from scenarios.studies.work_school.part import daily_flows
-from scenarios.summary import reproduction
 from scenarios.sweep.grid import Grid
 from scenarios.sweep.surface import Surface, fit_surface
 
 ENGINES = {"ode": "ODE", "agents": "agents"}
 LABELS = {
-    "r": "R under the policy",
+    "r": "R",
     "mean_r_t": "mean R(t)",
     "peak_percent": "peak infected, %",
-    "outbreak_share": "share of runs with an outbreak",
+    "outbreak_share": "outbreaks, share",
 }
 EARLY_DAYS = slice(7, 28)  # after the first cases' own week, and before the susceptible run short
 _FEWEST_REMOVALS = 0.5  # a day counts for R(t) if its removals round to at least one
@@ -84,7 +85,8 @@ def charts(rows: pd.DataFrame) -> list[HeatMap]:
 def _chart(rows: pd.DataFrame, measure: str, engine: str) -> HeatMap:
     across, up = rows.columns[:2]
     values = rows.pivot(index=up, columns=across, values=measure).round(6)
-    labels = f"{engine}: {LABELS[measure]}", across.replace("_", " "), up.replace("_", " "), ""
+    title = f"{engine}: {LABELS[measure]}{flat_remark(values.to_numpy())}"
+    labels = title, across.replace("_", " "), up.replace("_", " "), ""
     return HeatMap(*labels, values.columns.tolist(), values.index.tolist(), values.to_numpy())
 
 

@@ -8,13 +8,13 @@ from scenarios.charts import Panels
 from scenarios.files import load
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.pool import Pool
+from scenarios.reproduction import reproduction
 from scenarios.results import run_scenario
 from scenarios.schema import Scenario
 from scenarios.setup import prepare
 from scenarios.studies.report import Comparison, Section, Table, not_reproduced, ours_only
 from scenarios.studies.work_school import grids
-from scenarios.studies.work_school.part import Part
-from scenarios.summary import reproduction
+from scenarios.studies.work_school.part import CHILDREN_LIKE_ADULTS, Part
 
 _SPOT_HOURS = ((0, 0), (8, 5), (12, 12), (18, 14))
 _COMMUNITY_HOURS = ((14, 18), (16, 19), (17, 20))
@@ -40,21 +40,24 @@ def analyse(town: Scenario, pool: Pool, quick: bool, data: DataFolder) -> Part:
     r_values, (normal, longer) = published["r"], long_day.iloc[1][["r_normal", "r_nine_hours"]]
     verdict = (
         f"In {place}'s town, a nine-hour school day takes R from {normal:.2f} to {longer:.2f}; with "
-        f"other community hours, to between {long_day['r_nine_hours'].min():.2f} and "
-        f"{long_day['r_nine_hours'].max():.2f}."
+        "other community hours, or children who spread like adults, to between "
+        f"{long_day.iloc[:, 2:].min(axis=None):.2f} and {long_day.iloc[:, 2:].max(axis=None):.2f}."
     )
     blocks: list[str | Panels | Table] = [
         "The paper finds that a longer school day lowers R. That does not follow from its equations: "
         "with beta_ac = 0 children infect no adults, so hours cannot change the adults' epidemic, and "
         f"R is {r_values.min():.4f} to {r_values.max():.4f} over the whole grid. Hours only delay and "
         "trim the children's peak.",
-        "R(t) is a day's new infections over its removals, on days that have any, and an outbreak is "
-        "R(t) > 1 on some day. Its mean over a whole epidemic is near 1 whatever R0 is, since everyone "
-        "infected is removed in the end; a mean below 1 does not show control. The agents' maps are "
-        f"means of {runs} runs.",
+        "R(t) is a day's new infections over its removals, on days that have any. The paper's two "
+        "measures built on it say little. Its mean mostly reflects how many days an epidemic spends "
+        "rising and falling, so it is below 1 here although nearly every adult is infected. An "
+        "outbreak is R(t) > 1 on some day, which chance alone brings about among agents. Their maps "
+        f"are means of {runs} runs.",
         Panels("hours", "As published", grids.charts(published), 3),
         Table("hourly_ode", "The ODE among 100,000, with 100 first cases", spot_checks()),
-        f"{verdict} The answer turns on what the extra hours displace.",
+        f"{verdict} The answer turns on what the extra hours displace, and on the disease: this is "
+        "the covid19 preset, whose children catch and pass on less than adults do. The last column "
+        "is for a disease that treats all ages alike.",
         Table("long_school_day", "R with a nine-hour school day", long_day),
         Panels("town_hours", f"The realistic town: {place}", grids.charts(realistic), 3),
         Table("hours_surfaces", "Quadratic surfaces, and their lowest points", surfaces),
@@ -93,9 +96,13 @@ def _long_school_day(town: Scenario, data: DataFolder) -> pd.DataFrame:
             "timetable.community_start_hour": start,
             "timetable.community_hours": end - start,
         }
-        r = reproduction(prepare(town.with_values(values), data))
-        rows.append([f"{start}:00 to {end}:00", r["r0"], r["r_policy"]])
-    return pd.DataFrame(rows, columns=["community_hours", "r_normal", "r_nine_hours"])
+        r, alike = (
+            reproduction(prepare(town.with_values(values | disease), data))
+            for disease in ({}, CHILDREN_LIKE_ADULTS)
+        )
+        rows.append([f"{start}:00 to {end}:00", r["r0"], r["r_policy"], alike["r_policy"]])
+    columns = ["community_hours", "r_normal", "r_nine_hours", "r_if_children_are_like_adults"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _comparisons(rows: pd.DataFrame) -> list[Comparison]:

@@ -11,13 +11,13 @@ from scenarios.charts import Panels
 from scenarios.files import load
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.pool import Pool
+from scenarios.reproduction import reproduction
 from scenarios.runs import perform
 from scenarios.schema import Scenario
 from scenarios.setup import Setup, prepare
 from scenarios.studies.report import Section, Table, claim, not_reproduced
 from scenarios.studies.work_school import grids
 from scenarios.studies.work_school.part import Part
-from scenarios.summary import reproduction
 
 _POLICY = "policies.lockdown"
 _APART = {_POLICY: {"kind": "lockdown", "adults": 0.0, "children": 0.0, "apart": True}}
@@ -57,9 +57,13 @@ def analyse(town: Scenario, pool: Pool, quick: bool, data: DataFolder) -> Part:
             grids.charts(both["as published"]),
             3,
         ),
-        "In the realistic town those in lockdown still meet their housemates. The least lockdown "
-        "keeps the fewest people at home, such that R < 1 there and at every stricter point. For the "
-        "agents, R is infections over removals from day 7 to day 28.",
+        "In the realistic town those in lockdown still meet their housemates, and for more hours. The "
+        "ODE has no households, so its home contacts never run out: there the strictest lockdowns "
+        "raise R again, and a blank row below means that none brings it under 1. The agents have "
+        "households, and are the better guide.",
+        "The least lockdown keeps the fewest people at home, such that R < 1 there and at every "
+        "stricter point. For the agents, R is infections over removals from day 7 to day 28. From "
+        "the paper's one first case that is rough; the table of shares above is the better estimate.",
         Panels("town_lockdown", f"The realistic town: {place}", grids.charts(both[place]), 3),
         Table("least_lockdown", "The least lockdown on the grid with R < 1", least),
         Table("lockdown_surfaces", "Quadratic surfaces, and their lowest points", surfaces),

@@ -1,9 +1,7 @@
 """The command that fits a published model, with an option for each of the model's settings."""
 
-import gc
 import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import Field, fields
 from datetime import date
 from typing import Annotated, Any
@@ -21,7 +19,6 @@ from scenarios.fitting.settings import flag, kind_of, takes_many
 def fit_command(model: str, description: str) -> Callable[..., None]:
     reading = inspect.signature(load_cases).parameters
 
-    @_without_collection()
     def command(
         out: options.Out = None,
         overwrite: options.Overwrite = False,
@@ -59,17 +56,6 @@ def _declare(
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     return command
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Searching freshly imported modules for garbage, now and at exit, is a quarter of a fit."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _option(setting: Field) -> inspect.Parameter:

@@ -1,0 +1,49 @@
+"""The reproduction numbers that every result reports."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from contacts.mixing import Mixing
+from contacts.regime import Regime
+from contacts.strata import Strata
+from footing.ages import ratio
+from meanfield.pairs.growth import Growth
+from meanfield.reproduction import next_generation_matrix, spectral_radius, under_policy
+from scenarios.setup import Setup
+from scenarios.spread import realised
+
+_MOST_REMEMBERED = 256
+_remembered: WeakKeyDictionary[Mixing, dict[Any, Growth | None]] = WeakKeyDictionary()
+
+
+def reproduction(setup: Setup) -> dict[str, Any]:
+    """Mean-field numbers, and the realised ones that allow for repeated contact, where known."""
+    mixing, schedule = setup.mixing, setup.schedule
+    strata = Strata(mixing, [schedule.normal])
+    matrix = next_generation_matrix(strata, schedule.normal, setup.outbreak)
+    caused = np.bincount(
+        strata.age_class, matrix.sum(axis=0) * strata.sizes, len(mixing.class_bounds)
+    )
+    r0 = round(spectral_radius(matrix), 10)
+    normal, restricted = _growth(setup, schedule.normal), _growth(setup, schedule.fullest())
+    return {
+        "r0": r0,
+        "r_policy": under_policy(mixing, schedule, setup.outbreak) if schedule.policies else r0,
+        "realised_r0": normal and normal.reproduction_number,
+        "realised_r_policy": restricted and restricted.reproduction_number,
+        "growth_rate_per_day": normal and normal.growth_rate_per_day,
+        "r0_by_age": ratio(caused, mixing.class_sizes).tolist(),
+    }
+
+
+def _growth(setup: Setup, regime: Regime) -> Growth | None:
+    """Remembered for as long as the town is, because it costs more than a small run."""
+    known = _remembered.setdefault(setup.mixing, {})
+    key = setup.scenario.disease, setup.outbreak.transmissibility, regime.key
+    if len(known) > _MOST_REMEMBERED:
+        known = _remembered[setup.mixing] = {}
+    if key not in known:
+        known[key] = realised(setup.town, setup.mixing, setup.schedule, setup.outbreak, regime)
+    return known[key]
