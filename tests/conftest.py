@@ -9,6 +9,7 @@ ROOT = Path(__file__).parent.parent
 
 # No test may reach the network: downloads go to a closed loopback port unless a test says otherwise.
 os.environ["EPITOWN_MIRROR"] = "http://127.0.0.1:9"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from contacts.demography import built_in
+from disease.course import course_of
+from disease.definition import Disease
+from footing.ages import membership
+from meanfield.body import phases
+
+PEOPLE = built_in().people
+CLASSES = (0, 20, 65)
+REPORT_9_FATALITY = np.repeat(
+    [2e-5, 6e-5, 3e-4, 8e-4, 0.0015, 0.006, 0.022, 0.051, 0.093, 0.093], 10
+)
+
+
+def test_a_class_dies_at_the_mean_of_its_members_published_rates():
+    course = course_of(Disease(preset="covid19", susceptibility=1), CLASSES, PEOPLE)
+    expected = membership(CLASSES) @ (PEOPLE * REPORT_9_FATALITY) / (membership(CLASSES) @ PEOPLE)
+    assert course.visits()[:, course.names.index("D")] == pytest.approx(expected, rel=2e-3)
+
+
+def test_values_by_age_may_be_a_list_by_class_or_a_table_that_cuts_a_class():
+    listed = course_of(Disease(preset="sir", infectious_days=[2, 4, 6]), CLASSES, PEOPLE)
+    assert listed.days[:, 1] == pytest.approx([2, 4, 6])
+    cut = course_of(Disease(preset="sir", infectious_days={0: 2, 5: 6}), CLASSES, PEOPLE)
+    assert cut.days[:, 1] == pytest.approx([0.25 * 2 + 0.75 * 6, 6, 6])
+
+
+def test_a_vaccine_cuts_hospital_and_death_by_its_protection_and_only_once():
+    course = course_of(Disease(preset="covid19"), CLASSES, PEOPLE)
+    protected = np.linalg.inv(np.eye(len(course.names)) - course.protected_branches(0.8))[
+        :, course.first
+    ]
+    severe = [course.names.index(name) for name in "HD"]
+    assert protected[:, severe] == pytest.approx(0.2 * course.visits()[:, severe])
+    assert protected[:, course.names.index("I")] == pytest.approx(
+        course.visits()[:, course.names.index("I")]
+    )
+
+
+@pytest.mark.parametrize("shape", [1, 1.3, 2.5, 4, 7.9])
+def test_phases_have_the_variance_of_their_gamma(shape):
+    count, skip = phases(shape)
+    mean = count - skip  # in units of one phase
+    assert (mean + skip * (1 - skip)) / mean**2 == pytest.approx(1 / shape)

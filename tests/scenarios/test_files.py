@@ -1,0 +1,193 @@
+import re
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import epitown
+from scenarios.files import BUILT_IN, parse, parse_settings
+from scenarios.schema import POLICY_KINDS
+from tests.abm.test_model import BUSY
+from tests.support import scenario
+
+TEXT = 'format = 1\nname = "Zürich"\ndays = 20\n[population]\nsize = 2_000\n'
+STAGE = {"days": 3, "infectiousness": 1, "next": "R"}
+MISTAKES = [
+    ({"disease.infectous_days": 3}, "did you mean 'infectious_days'"),
+    ({"populaton.size": 3}, "did you mean 'population'"),
+    ({"timetable.school_hours": 30}, "timetable.school_hours must be at most 24, not 30"),
+    ({"timetable.school_hours": 6.5}, "whole number"),
+    ({"timetable.weekend": ["caturday"]}, "did you mean 'saturday'"),
+    (
+        {"timetable.community_hours": 0, "timetable.weekend_community_hours": 0},
+        "no community hours",
+    ),
+    ({"disease.r0": float("nan")}, "disease.r0 must be a finite number"),
+    ({"disease.r0": True}, "true and false"),
+    ({"disease.fatality": float("nan")}, "disease.fatality: nan is not between 0 and 1"),
+    ({"disease.fatality": [0.1, 0.2]}, "2 values for 3 age classes"),
+    ({"disease.preset": "sir", "disease.latent_days": 2}, "latent_days does not apply"),
+    ({"disease.preset": "covid"}, "did you mean 'covid19'"),
+    ({"disease.r0": 2, "disease.transmissibility": 0.1}, "exclude each other"),
+    ({"disease.susceptibility": 0}, "no case can infect anyone"),
+    ({"disease.initial_infected": 3000}, "only 2,000 people"),
+    (
+        {"disease.compartments": {"I": {"days": 3, "infectiousness": 1}}},
+        "compartments.I: this stage leads nowhere",
+    ),
+    ({"disease.compartments": {"I": STAGE}}, "leads to 'R', which is no compartment"),
+    ({"disease.compartments": {"I": STAGE | {"next": {"R": 0.5}}, "R": {}}}, "add up to 0.5"),
+    ({"disease.compartments": {"I": STAGE | {"next": {"R": 1.5}}, "R": {}}}, "not between 0 and 1"),
+    ({"disease.compartments": {"I": STAGE | {"next": "I"}}}, "round in a circle"),
+    ({"disease.compartments": {"I": STAGE, "R": {}, "X": {}}}, "nothing leads here"),
+    ({"disease.compartments": {"day": STAGE, "R": {}}}, "results use that name"),
+    ({"disease.transmission_per_day": [[1, 2], [3, 4]]}, "make it 3 by 3"),
+    ({"disease.reservoir": {"decay_per_day": 1}}, "cannot honour disease.reservoir"),
+    ({"population.contacts.home": [[1, 2, 3], [1, 2], [1, 2, 3]]}, "make it 3 by 3"),
+    ({"population.contacts.home": [[1, 2], [1, 2]]}, "give the bands' lower ages"),
+    ({"population.contacts.home": "absent.csv"}, "does not exist"),
+    ({"population.age_classes": [20, 65]}, "start at 0"),
+    ({"population.household_size": 1}, "adults to head them"),
+    ({"population.size": 10**12}, "GB of memory"),
+    (
+        {"policies.a": {"kind": "lockdown", "adults": 1.5}},
+        "policies.a.adults must be at most 1, not 1.5",
+    ),
+    ({"policies.a": {"kind": "lokdown"}}, "did you mean 'lockdown'"),
+    ({"policies.a": {"adults": 1}}, "has no kind"),
+    (
+        {"policies.a": {"kind": "close", "from_day": 20}},
+        "starts on day 20, but the run's last day is 19",
+    ),
+    (
+        {"policies.a": {"kind": "close", "from_day": 9, "to_day": 3}},
+        "ends on day 3, but starts on day 9",
+    ),
+    ({"policies.a": {"kind": "close", "from_date": "2020-01-01"}}, "add start_date"),
+    (
+        {"policies.a": {"kind": "close", "relax_day": 50, "relax_to": 0.5}},
+        "when it is not in force",
+    ),
+    ({"policies.a": {"kind": "close", "trigger": {}}}, "policies.a.trigger.on_per_100k is missing"),
+    ({"policies.a": {"kind": "vaccination", "priority": "old"}}, "neither ages"),
+    (
+        {"policies.a": {"kind": "hours", "school_hours": 5}, "timetable.school_hours": 0},
+        "normal week has none",
+    ),
+    ({"days.x": 1}, "days is no table"),
+    ({"format": 2}, "upgrade epitown"),
+]
+
+
+@pytest.mark.parametrize(("values", "message"), MISTAKES, ids=[message for _, message in MISTAKES])
+def test_a_mistake_is_named_in_one_sentence(values, message):
+    with pytest.raises(epitown.InputError, match=re.escape(message)) as caught:
+        epitown.run(parse(TEXT.encode(), "mine.toml", values=values))
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_a_scenario_reads_the_same_however_it_was_saved(encoding, tmp_path):
+    (tmp_path / "mine.toml").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
+    assert epitown.load(tmp_path / "mine.toml") == parse(TEXT.encode(), "plain")
+
+
+@pytest.mark.parametrize(
+    "chosen", [BUSY, *(scenario(name) for name in BUILT_IN)], ids=["busy", *BUILT_IN]
+)
+def test_a_saved_scenario_spells_out_its_defaults_and_saves_as_itself(chosen):
+    text = chosen.to_toml()
+    assert "initial_infected" in text and "school_days" in text
+    assert parse(text.encode(), "saved").to_toml() == text
+
+
+@pytest.mark.parametrize("kind", POLICY_KINDS)
+def test_a_saved_policy_at_its_defaults_repeats_its_result(kind):
+    chosen = scenario(population__size=2000, days=60, policies__it={"kind": kind})
+    first, plain = epitown.run(chosen), epitown.run(chosen.with_values({"policies.it": None}))
+    pd.testing.assert_frame_equal(
+        first.daily, epitown.run(parse(chosen.to_toml().encode(), "saved")).daily
+    )
+    assert (first.summary["infections"] < plain.summary["infections"]) == (kind != "hours")
+
+
+def test_settings_are_toml_values_or_bare_strings():
+    settings = ["a=1", "b=New Zealand", "c=[0, 13]", 'd="3"', "e=", "f={ 0 = 1.5 }"]
+    assert parse_settings(settings) == {
+        "a": 1,
+        "b": "New Zealand",
+        "c": [0, 13],
+        "d": "3",
+        "e": None,
+        "f": {"0": 1.5},
+    }
+
+
+def test_an_upload_cannot_read_other_files(tmp_path):
+    (tmp_path / "ages.csv").write_text("age,people\n0,1\n20,2\n")
+    with pytest.raises(epitown.InputError, match="not allowed here"):
+        parse(f"{TEXT}ages = '{tmp_path / 'ages.csv'}'".encode(), "upload")
+
+
+def test_own_tables_are_read_beside_the_scenario_and_saved_within_it(tmp_path):
+    (tmp_path / "ages.csv").write_text("Age;People\n0-14;1500\n15-64;7000\n65+;1500\n")
+    pd.DataFrame([[3, 3.5], [0.6176, 4]], ["0-14", "15+"], ["0-14", "15+"]).to_excel(
+        tmp_path / "other.xlsx"
+    )
+    tail = 'age_classes = [0, 15]\nages = "ages.csv"\ncontacts.community = "other.xlsx"\n'
+    (tmp_path / "mine.toml").write_text(TEXT + tail)
+    saved = parse(epitown.load(tmp_path / "mine.toml").to_toml().encode(), "saved")
+    report = epitown.check(saved)
+    assert report.ages["realised"].tolist() == pytest.approx([0.15, 0.85])
+    assert report.contacts.query("setting == 'community'")["survey"].tolist() == pytest.approx(
+        [3, 3.5, 0.6176, 4], rel=1e-3
+    )
+    assert "home, school, work" in report.summary["notes"][0]
+
+
+def keys_of(table, prefix=""):
+    return [f"{prefix}{key}" for key in type(table).model_fields]
+
+
+KEYS = [
+    *keys_of(BUSY),
+    *(
+        key
+        for name in ("population", "disease", "timetable")
+        for key in keys_of(getattr(BUSY, name), f"{name}.")
+    ),
+    *keys_of(BUSY.population.contacts, "population.contacts."),
+    *(
+        key
+        for name, policy in BUSY.policies.items()
+        for key in keys_of(policy, f"policies.{name}.")
+    ),
+]
+SCALARS = st.sampled_from(
+    [0, 1, 2, 7, 24, -1, 0.5, 1e-9, float("inf"), True, "", "I", "school", None]
+)
+VALUES = (
+    SCALARS
+    | st.lists(SCALARS, max_size=3)
+    | st.dictionaries(st.sampled_from(["0", "5", "x"]), SCALARS, max_size=2)
+)
+
+
+@settings(max_examples=400, derandomize=True, deadline=None, database=None)
+@given(
+    st.dictionaries(
+        st.sampled_from([key for key in KEYS if key != "population.place"]),
+        VALUES,
+        min_size=1,
+        max_size=2,
+    )
+)
+def test_any_values_either_run_and_conserve_people_or_are_refused_clearly(values):
+    try:
+        result = epitown.run(BUSY.with_values({"population.size": 300} | values), workers=1)
+    except epitown.InputError as error:
+        assert "\n" not in str(error)
+    else:
+        people = result.totals[list(result.summary["compartments"])].sum(axis=1)
+        assert (people == result.summary["people"]).all()
