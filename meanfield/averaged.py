@@ -40,8 +40,9 @@ class Averaged:
                 f"at most {MOST_STATES:,}; use fewer classes, or a smaller gamma_shape."
             )
         rates = system.rates(schedule.normal)
-        self.linear = rates.linear[: system.states, : system.states].toarray()
-        self.infection = rates.infection[: system.states].toarray()
+        self._linear = rates.linear[: system.states, : system.states]
+        self._infection = rates.infection[: system.states]
+        self.linear = self._linear.toarray()
         presence = system.strata.presence(schedule.normal)[:, :, FREE]
         together = np.einsum("hus,hvs->suv", presence, presence) / len(presence)
         by_stratum = (system.contact_hazards(schedule.normal) * together).sum(axis=0)
@@ -56,20 +57,14 @@ class Averaged:
 
     def slopes(self, state: np.ndarray, outside_hazard: float = 0.0) -> np.ndarray:
         hazard = self.hazards @ np.maximum(state, 0) + outside_hazard
-        return self.linear @ state + self.infection @ (state[self.system.susceptible] * hazard)
+        return self._linear @ state + self._infection @ (state[self.system.susceptible] * hazard)
 
     def births(self, state: np.ndarray) -> np.ndarray:
         """What one more person in each state adds to the slopes, by infecting others."""
-        return self.infection @ (state[self.system.susceptible, None] * self.hazards)
-
-    def generator(self, state: np.ndarray) -> np.ndarray:
-        """The rates at which one person moves while everyone else is in `state`."""
-        rates = self.linear.copy()
-        rates[:, self.system.susceptible] += self.infection * (self.hazards @ state)
-        return rates
+        return self._infection @ (state[self.system.susceptible, None] * self.hazards)
 
     def jacobian(self, state: np.ndarray) -> np.ndarray:
-        return self.generator(state) + self.births(state)
+        return self._moved(np.eye(len(state)), state) + self.births(state)
 
     def growth_rate(self, disease_free: np.ndarray) -> float:
         """A day, of a few cases let into that state. The state is stable if this is negative."""
@@ -78,6 +73,8 @@ class Averaged:
 
     def settled_disease_free(self) -> np.ndarray:
         """Where ageing and waning take the town if the disease never comes."""
+        if not (self._linear @ self.disease_free).any():
+            return self.disease_free
         return np.maximum(expm(self.linear * _FOR_EVER_DAYS) @ self.disease_free, 0)
 
     def after(self, days: float, state: np.ndarray, outside_hazard: float = 0.0) -> np.ndarray:
@@ -124,11 +121,16 @@ class Averaged:
         cells, system = self.cells(), self.system
         spread = cells * np.where((cells @ state > 0)[:, None], state, 0)
         spread += cells * system.strata.sizes[system.stratum] * ~spread.any(axis=1, keepdims=True)
-        first = np.vstack([state, ratio(spread, spread.sum(axis=1, keepdims=True))])
+        first = np.column_stack([state, ratio(spread, spread.sum(axis=1, keepdims=True)).T])
 
         def slopes(_: float, flat: np.ndarray) -> np.ndarray:
-            rows = flat.reshape(first.shape)
-            return (rows @ self.generator(rows[0]).T).ravel()
+            columns = flat.reshape(first.shape)
+            return self._moved(columns, columns[:, 0]).ravel()
 
-        last = solve_ivp(slopes, (0, 1), first.ravel(), t_eval=[1], rtol=1e-9, atol=1e-12).y
-        return np.maximum(last.reshape(first.shape)[1:] @ cells.T, 0)
+        last = solve_ivp(slopes, (0, 1), first.ravel(), t_eval=[1], rtol=1e-8, atol=1e-10).y
+        return np.maximum(cells @ last.reshape(first.shape)[:, 1:], 0).T
+
+    def _moved(self, people: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """The slopes of `people` [state, column], who are exposed to the cases in `state`."""
+        infected = people[self.system.susceptible] * (self.hazards @ state)[:, None]
+        return self._linear @ people + self._infection @ infected

@@ -43,4 +43,4 @@ def extinction_chances(model: Averaged) -> tuple[float, np.ndarray]:
         np.bincount(classes, of_one * sizes, system.classes), system.mixing.class_sizes
     )
     of_a_seed = ratio(system.seeds() @ of_one, outbreak.initial_infected)
-    return float(min(of_a_seed, 1) ** outbreak.initial_infected), by_class
+    return min(float(of_a_seed), 1.0) ** outbreak.initial_infected, by_class

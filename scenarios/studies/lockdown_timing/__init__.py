@@ -78,7 +78,7 @@ def run_trials(
             parts = 1 + sum(trial.plans.values()) // _PAIRS_A_JOB
             parts = min(trial.runs, 2 if trial.setup.individuals else parts)
             jobs += [Job((place, name), trial, range(n, trial.runs, parts)) for n in range(parts)]
-    found = defaultdict(list)
+    found: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
     for done, (job, rows) in enumerate(pool.map(rows_of, jobs), start=1):
         found[job.name] += rows
         if progress:

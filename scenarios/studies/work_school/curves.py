@@ -75,7 +75,7 @@ def _faster(national: Setup, factor: float) -> list[Run]:
 
 def _peaks(runs: Sequence[Run]) -> dict[str, float]:
     means = np.mean([run.measures for run in runs], axis=0)
-    peaks = {}
+    peaks: dict[str, float] = {}
     for who, row in zip(_CLASSES, means, strict=False):
         peaks |= {f"{who}_percent": 100 * row[_PEAK], f"{who}_day": row[_DAY]}
     return peaks

@@ -48,7 +48,12 @@ def analyse(pool: Pool, quick: bool) -> Part:
         "one has misplaced entries. The long run is integrated, since the printed sum for the final "
         "size diverges when R0 > 1.",
     ]
-    blocks = [texts[0], Panels("r0", "", charts, 3), Table("r0_maps", "R0", rows, False), texts[1]]
+    blocks: list[str | Panels | Table] = [
+        texts[0],
+        Panels("r0", "", charts, 3),
+        Table("r0_maps", "R0", rows, False),
+        texts[1],
+    ]
     blocks += [
         block
         for section in found.sections

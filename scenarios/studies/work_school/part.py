@@ -14,6 +14,8 @@ from scenarios.studies.report import Comparison, Section
 
 ISRAEL = "Israel"
 ISRAELI_WEEKEND = ("friday", "saturday")
+# The preset's children spread less than adults do, so results on schools are also shown without that.
+CHILDREN_LIKE_ADULTS = {"disease.susceptibility": 1.0, "disease.symptomatic_share": 0.5}
 
 
 class Part(NamedTuple):

@@ -16,6 +16,7 @@ from scenarios.schema import Scenario
 from scenarios.setup import prepare
 from scenarios.studies.report import Comparison, Section, Table, not_reproduced, ours_only
 from scenarios.studies.work_school.part import (
+    CHILDREN_LIKE_ADULTS,
     ISRAEL,
     ISRAELI_WEEKEND,
     Part,
@@ -37,6 +38,8 @@ _TERMS: dict[str, dict[str, Any]] = {
     "6 hours, 5 days a week": {"school_hours": 6},
     _CLOSED: {"school_hours": 0},
 }
+_TOWN, _ALIKE = "realistic town", "town with children like adults"
+_DISEASES = {_TOWN: {}, _ALIKE: CHILDREN_LIKE_ADULTS}
 _GROUP = "Israel, September 2020"
 
 
@@ -49,13 +52,10 @@ def reported(data: DataFolder) -> pd.DataFrame:
 
 
 def analyse(seen: pd.DataFrame, data: DataFolder) -> Part:
-    paper = {term: _modelled(_as_published(term), data) for term in _TERMS}
-    r0 = fitted_r0(seen["cases"][AUGUST], data)
-    town = {term: _modelled(_town(term, r0), data) for term in _TERMS}
-    factors = _weekday_factors(seen["cases"][AUGUST], town[_CLOSED]["onsets"])
-    for days in town.values():
-        days["cases"] = days["onsets"] * factors[days.index.dayofweek].to_numpy()
-    models = {"as published": paper, "realistic town": town}
+    models = {"as published": {term: _modelled(as_published(term), data) for term in _TERMS}}
+    r0 = {}
+    for model, disease in _DISEASES.items():
+        r0[model], models[model] = predicted(seen["cases"][AUGUST], disease, data)
     scores = pd.DataFrame(
         {"model": model, "from_1_september": term, **_scores(days, seen)}
         for model, terms in models.items()
@@ -66,7 +66,7 @@ def analyse(seen: pd.DataFrame, data: DataFolder) -> Part:
         key: {"before": seen[key][AUGUST].mean(), "after": seen[key][SEPTEMBER].mean()}
         for key in ("r_t", "r_t_7_days")
     }
-    verdict = _verdict(by_case.loc["realistic town"], seen["cases"][SEPTEMBER].sum())
+    verdict = _verdict(by_case, seen["cases"][SEPTEMBER].sum())
     everything = {(model, term): days for model in models for term, days in models[model].items()}
     daily = pd.concat({("reported", ""): seen, **everything}, names=["model", "from_1_september"])
     blocks: list[str | Panels | Table] = [
@@ -75,11 +75,13 @@ def analyse(seen: pd.DataFrame, data: DataFolder) -> Part:
         f"7-day sums, {means['r_t_7_days']['before']:.2f} and {means['r_t_7_days']['after']:.2f}. The "
         "paper's own R(t) is not defined well enough to recompute.",
         "The paper's equations, from its starting state, give no jump when schools open, because "
-        "children infect no adults. They give an epidemic that is far too fast in August already.",
+        "children infect no adults. Their epidemic is far too fast in August already, and "
+        "then runs short of people. Its mean R(t) before and after 1 September is close to the "
+        "paper's figures for short and for long days, but here the fall comes with any hours.",
         "The realistic town is run by the ODE at Israel's size, with schools closed. Its R0 in a "
-        f"normal week ({r0:.2f}) and a reporting factor for each weekday are fitted to the cases of "
-        "15 to 31 August alone. Cases are onsets of symptoms, with no delay in reporting. The weekend "
-        "is Friday and Saturday, and the three school days are Sunday, Tuesday and Thursday.",
+        f"normal week ({r0[_TOWN]:.2f}) and a reporting factor for each weekday are fitted to the "
+        "cases of 15 to 31 August alone. Cases are onsets of symptoms, reported without delay. The "
+        "weekend is Friday and Saturday, and the three school days are Sunday, Tuesday and Thursday.",
         f"{verdict} Anything else that changed in those weeks, such as testing, is not in the model.",
         Panels("september", "", _charts(models, seen)),
         Table("september_scores", "Predictions for 1 to 15 September", scores),
@@ -95,15 +97,24 @@ def analyse(seen: pd.DataFrame, data: DataFolder) -> Part:
     return Part([section], _comparisons(by_case, means), {"september": summary})
 
 
-def fitted_r0(august_cases: pd.Series, data: DataFolder) -> float:
-    """Least squares on the logarithm of daily cases, with a free factor for each weekday."""
+def predicted(
+    august_cases: pd.Series, disease: Mapping[str, Any], data: DataFolder
+) -> tuple[float, dict[str, pd.DataFrame]]:
+    """The R0 that fits August, and the town's days under each kind of term.
+
+    The fit is by least squares on the logarithm of daily cases, with a factor for each weekday.
+    """
+
+    def days_of(term: str, r0: float) -> pd.DataFrame:
+        days = _modelled(_town(term, {**disease, "disease.r0": r0}), data)
+        factors = _weekday_factors(august_cases, days["onsets"])
+        return days.assign(cases=days["onsets"] * factors[days.index.dayofweek].to_numpy())
 
     def misfit(r0: float) -> float:
-        onsets = _modelled(_town(_CLOSED, r0), data)["onsets"][AUGUST]
-        factors = _weekday_factors(august_cases, onsets)[onsets.index.dayofweek].to_numpy()
-        return float((np.log(august_cases / (onsets * factors)) ** 2).sum())
+        return float((np.log(days_of(_CLOSED, r0)["cases"][AUGUST] / august_cases) ** 2).sum())
 
-    return float(minimize_scalar(misfit, bounds=(0.5, 2.5), options={"xatol": 2e-3}).x)
+    r0 = float(minimize_scalar(misfit, bounds=(0.8, 1.8), options={"xatol": 2e-3}).x)
+    return r0, {term: days_of(term, r0) for term in _TERMS}
 
 
 def _weekday_factors(cases: pd.Series, onsets: pd.Series) -> pd.Series:
@@ -119,7 +130,7 @@ def _calendar(first_day: str, term: str) -> dict[str, Any]:
     }
 
 
-def _as_published(term: str) -> Scenario:
+def as_published(term: str) -> Scenario:
     # First cases are drawn evenly from age 12 up, so the twelve-year-olds set the children's share.
     twelve = _PEOPLE[1] * _INFECTED[0] / _INFECTED[1]
     values = {
@@ -134,12 +145,8 @@ def _as_published(term: str) -> Scenario:
     return load("work-school-national", values | _calendar(FIRST_DAY, term))
 
 
-def _town(term: str, r0: float) -> Scenario:
-    values = {
-        "population.size": _CENSUS,
-        "disease.r0": r0,
-        "disease.initial_infected": _INFECTED.sum(),
-    }
+def _town(term: str, disease: Mapping[str, Any]) -> Scenario:
+    values = {"population.size": _CENSUS, "disease.initial_infected": _INFECTED.sum(), **disease}
     return realistic_town(ISRAEL, values | _calendar(_WARM_UP_FROM, term))
 
 
@@ -158,25 +165,28 @@ def _modelled(scenario: Scenario, data: DataFolder) -> pd.DataFrame:
 
 
 def _scores(days: pd.DataFrame, seen: pd.DataFrame) -> dict[str, float]:
-    predicted, after = days[SEPTEMBER], seen[SEPTEMBER]
+    model, after = days[SEPTEMBER], seen[SEPTEMBER]
     scores = {
         "r_t_before": days["r_t"][AUGUST].mean(),
-        "r_t_after": predicted["r_t"].mean(),
-        "r_t_squared_error": ((predicted["r_t"] - after["r_t"]) ** 2).mean(),
+        "r_t_after": model["r_t"].mean(),
+        "r_t_squared_error": ((model["r_t"] - after["r_t"]) ** 2).mean(),
     }
     if "cases" in days:
-        scores["cases"] = predicted["cases"].sum()
-        scores["daily_error_percent"] = 100 * (predicted["cases"] / after["cases"] - 1).abs().mean()
+        scores["cases"] = model["cases"].sum()
+        scores["daily_error_percent"] = 100 * (model["cases"] / after["cases"] - 1).abs().mean()
     return scores
 
 
-def _verdict(town: pd.DataFrame, cases: float) -> str:
-    opened, closed = town.loc[_AS_IN_PAPER], town.loc[_CLOSED]
+def _verdict(scores: pd.DataFrame, cases: float) -> str:
+    expected = scores["cases"].unstack()
+    opened, closed = expected.loc[_TOWN, [_AS_IN_PAPER, _CLOSED]]
+    most = expected.loc[[_TOWN, _ALIKE]].max(axis=None)
+    outcome = "falls short of" if most < 0.9 * cases else "can account for"
     return (
-        f"Scaled on August, the Israeli town predicts {opened['cases']:,.0f} cases for 1 to 15 "
-        f"September with schools open as in the paper, and {closed['cases']:,.0f} with them closed; "
-        f"{cases:,.0f} were reported, so opening explains "
-        f"{(opened['cases'] - closed['cases']) / (cases - closed['cases']):.0%} of the excess."
+        f"Opening the schools {outcome} Israel's rise in September 2020: scaled on August, its town "
+        f"predicts {opened:,.0f} cases for 1 to 15 September with schools open as in the paper, "
+        f"{closed:,.0f} with them closed, and at most {most:,.0f} in any variant; {cases:,.0f} were "
+        "reported."
     )
 
 
@@ -191,13 +201,14 @@ def _charts(models: Mapping[str, Mapping[str, pd.DataFrame]], seen: pd.DataFrame
 
     return [
         chart("As published", "as published", "r_t", "R(t)"),
-        chart("The realistic town", "realistic town", "r_t", "R(t)"),
-        chart("The realistic town, fitted to August", "realistic town", "cases", "cases a day"),
+        chart("The realistic town", _TOWN, "r_t", "R(t)"),
+        chart("The realistic town, fitted to August", _TOWN, "cases", "cases a day"),
+        chart("The same, with children like adults", _ALIKE, "cases", "cases a day"),
     ]
 
 
 def _comparisons(scores: pd.DataFrame, means: Mapping[str, Any]) -> list[Comparison]:
-    paper, town = scores.loc["as published"], scores.loc["realistic town", _AS_IN_PAPER]
+    paper, town = scores.loc["as published"], scores.loc[_TOWN, _AS_IN_PAPER]
     why = "with beta_ac = 0, school hours cannot change the adults' epidemic"
     pairs = [
         ("mean R(t) after opening", 2.28, paper.loc[_AS_IN_PAPER, "r_t_after"]),
