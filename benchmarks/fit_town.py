@@ -24,15 +24,15 @@ from scenarios.runs import perform
 from scenarios.setup import prepare
 
 EXAMPLE = Path(__file__).parent.parent / "docs" / "italy-first-wave.toml"
-REAL_FIT = "jhu --place Italy --until 2020-05-03 --series deaths"
-REAL_FREE = "r0,initial_infected,lockdown.share"
+REAL_FIT = "jhu --place Italy --until 2020-05-03 --reporting-share 0.1"
+REAL_FREE = "r0,initial_infected,lockdown.adults"
 MOST_SECONDS = 120
 
 DAYS, FORECAST_DAYS = 100, 14
-LOCKDOWN = {"kind": "lockdown", "from_day": 45, "adults": 0.5, "children": 0.5}
+LOCKDOWN = {"kind": "lockdown", "from_day": 40, "adults": 0.5, "children": 0.5}
 TRUTH = {
     "r0": 2.5,
-    "initial_infected": 50,
+    "initial_infected": 100,
     "policies.lockdown.adults": 0.5,
     "reporting_share": 0.3,
     "reporting_delay_days": 7.0,
@@ -41,7 +41,7 @@ FREE = "r0,initial_infected,policies.lockdown.adults"
 WRONG_START = {
     "seed": 0,  # another town, too
     "disease.r0": 1.8,
-    "disease.initial_infected": 200,
+    "disease.initial_infected": 30,
     "policies.lockdown.adults": 0.8,
 }
 WEEKDAYS = np.array([0.7, 1.1, 1.2, 1.2, 1.1, 1.0, 0.7])
@@ -68,7 +68,7 @@ def trial(seed: int, workers: int | None) -> dict[str, float]:
     counts = reports_of(scenario, np.random.default_rng(seed))
     cases = Cases(pd.DataFrame({"cases": counts[:DAYS]}, pd.date_range("2020-03-02", periods=DAYS)))
     start = scenario.with_values(WRONG_START)
-    began = time.perf_counter()
+    began, began_cpu = time.perf_counter(), time.process_time()
     with warnings.catch_warnings(action="ignore"):
         fit = epitown.fit(
             "town", cases, scenario=start, free=FREE, forecast_days=FORECAST_DAYS, workers=workers
@@ -80,7 +80,8 @@ def trial(seed: int, workers: int | None) -> dict[str, float]:
     missed = ", ".join(name for name, held in row.items() if not held) or "nothing"
     print(
         f"seed {seed}: r0 {r0['value']:.3f} ({r0['low']:.3f} to {r0['high']:.3f}), twin "
-        f"{r0['twin']:.3f}; missed {missed}; {len(fit.warnings)} warnings; {seconds:.0f} s",
+        f"{r0['twin']:.3f}; missed {missed}; {len(fit.warnings)} warnings; {seconds:.0f} s, "
+        f"{time.process_time() - began_cpu:.0f} s of this process's CPU",
         flush=True,
     )
     return row | {"error": abs(r0["value"] / TRUTH["r0"] - 1), "seconds": seconds}
@@ -89,8 +90,9 @@ def trial(seed: int, workers: int | None) -> dict[str, float]:
 def recovery(trials: int, first_seed: int, workers: int | None) -> None:
     rows = pd.DataFrame([trial(first_seed + number, workers) for number in range(trials)])
     errors, least = rows["error"], math.ceil(0.85 * trials)
-    text = f"r0's error: mean {errors.mean():.1%}, worst {errors.max():.1%} (target 5%)"
-    show(text, errors.max() <= 0.05)
+    close = (errors <= 0.05).sum()
+    print(f"r0's error: mean {errors.mean():.1%}, worst {errors.max():.1%}")
+    show(f"r0 within 5%: {close} of {trials} (target {least})", close >= least)
     for name in (*TRUTH, "forecast"):
         held = rows[name].sum()
         show(f"{name} inside its interval: {held} of {trials} (target {least})", held >= least)

@@ -17,14 +17,18 @@ from scenarios.fitting.town.unknowns import DELAY, SEEDS, SHARE, Unknown
 _TIED_CORRELATION = 0.85
 _WIDE_STRIDES = 1.0
 _POOR_R_SQUARED = 0.8
+_FEW_SEEDS = 5
 
 
 def check(best: Position, draws: TownDraws, remarks: Remarks) -> None:
     unknowns = best.likelihood.unknowns
     values = draws.values[:, : len(unknowns)]
     remarks.check(_as_estimate(best, values))
-    if "initial_infected" in remarks.on_bounds and best.likelihood.named(best.values)[SEEDS] < 2:
-        remarks.warnings.append("The outbreak began after day 0; set a later start_date.")
+    if (seeds := best.likelihood.named(best.values).get(SEEDS, np.inf)) < _FEW_SEEDS:
+        remarks.warnings.append(
+            f"The town starts with only {seeds:.1f} infected, so runs of the fitted scenario will "
+            "vary widely, and some die out; a later start_date gives more."
+        )
     remarks.warnings += _ties(unknowns, values)
     if not best.r_squared >= _POOR_R_SQUARED:
         remarks.warnings.append(

@@ -11,7 +11,6 @@ from scenarios.fitting.town.surface import Guide, smoothed
 from scenarios.fitting.town.trials import AGENTS
 
 _MOST_ROUNDS = 4
-_SETTLED_STRIDES = 0.15  # over a shorter move, the agents' difference from the guide hardly changes
 _LUCK_DAYS = 2.0  # the width of the smoothing: faster changes are the count's own noise
 _MOST_PATTERNS = 8
 _FAINTEST_PATTERN = 0.2  # its variance, against that of the noise which hides it
@@ -25,17 +24,17 @@ def correct(start: Position, guide: Guide, runs: int) -> tuple[Position, Guide, 
     Also returns the corrected guide, and the luck [run, day] that the place might have had.
     """
     here = start
-    strides = np.array([each.stride for each in start.likelihood.own])
     for _ in range(_MOST_ROUNDS):
         point, likelihood = here.surface.centre, here.likelihood
         events = _like_the_data(guide.trials.events(AGENTS, point[None], runs)[0], here)
         guide, luck = guide.corrected(point, events), luck_of(events, likelihood.towns)
+        typical = luck.mean(axis=0)  # one epidemic has a sharper peak than the mean of many
+        guide, luck = replace(guide, correction=guide.correction + typical), luck - typical
         likelihood = replace(likelihood, luck=_patterns(luck, here))
         values = likelihood.with_no_luck(here.values[: len(likelihood.unknowns)])
         here = descend(likelihood, guide, values, reach=0.5)
-        if np.all(np.abs(here.surface.centre - point) < _SETTLED_STRIDES * strides):
-            return here, guide, luck
-        if _gain(here, guide, point) < 1:  # a long move along a ridge, within a standard error
+        # A long move along a ridge may still be within a standard error.
+        if here.is_near(point) or _gain(here, guide, point) < 1:
             return here, guide, luck
     return replace(here, converged=False), guide, luck
 
@@ -70,10 +69,10 @@ def _patterns(luck: np.ndarray, here: Position) -> np.ndarray:
     """[pattern, day]: the principal components of `luck` that the counts could reveal."""
     likelihood, seen = here.likelihood, here.likelihood.observations
     weights = information(likelihood.expected(here.curve), likelihood.noise) ** 0.5
-    centred = (luck - luck.mean(axis=0)) / len(luck) ** 0.5
-    runs, strengths, _ = np.linalg.svd(centred[:, seen.ends] * weights, full_matrices=False)
+    scaled = luck / len(luck) ** 0.5
+    runs, strengths, _ = np.linalg.svd(scaled[:, seen.ends] * weights, full_matrices=False)
     count = min(np.sum(strengths**2 > _FAINTEST_PATTERN), _MOST_PATTERNS, len(seen.ends) // 5)
-    return runs[:, :count].T @ centred
+    return runs[:, :count].T @ scaled
 
 
 def _gain(here: Position, guide: Guide, point: np.ndarray) -> float:

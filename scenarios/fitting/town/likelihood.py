@@ -22,7 +22,8 @@ _DELAY_SHAPE = 4  # of the gamma distribution: its standard deviation is half it
 _STRAY_REPORTS = 0.05  # a day, so that no count is impossible
 _MOST_LUCK = 10.0  # standard deviations
 _LEAST_WEEKDAY_FACTOR = 0.02
-_SEARCH = Search(step=1e-4, tolerance=1e-5, most_iterations=60, first_damping=1e-3)
+_LARGEST_LOG = 22.0  # of events a day: far from its centre a surface can overflow
+_SEARCH = Search(step=1e-4, tolerance=1e-4, most_iterations=100, first_damping=1e-3)
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,17 @@ class Likelihood:
         """Each unknown's values by key, from a row or rows of coordinates."""
         return {each.key: each.value(values[..., at]) for at, each in enumerate(self.unknowns)}
 
+    def events(self, surface: Surface, values: np.ndarray) -> np.ndarray:
+        """[row, day]: a town's infections or deaths."""
+        logs = surface(values[:, : len(self.own)]) + values[:, len(self.unknowns) :] @ self.luck
+        return np.exp(np.minimum(logs, _LARGEST_LOG))
+
     def curves(
         self, surface: Surface, values: np.ndarray, chance: np.ndarray | float = 0
     ) -> np.ndarray:
         """[row, day]: expected reports before weekdays. `chance` adds to the events' logarithms."""
-        logs = surface(values[:, : len(self.own)]) + values[:, len(self.unknowns) :] @ self.luck
         known = {**self.fixed, **self.named(values)}
-        reported = np.exp(np.minimum(logs + chance, 25)) * np.reshape(known[SHARE], (-1, 1))
+        reported = self.events(surface, values) * np.exp(chance) * np.reshape(known[SHARE], (-1, 1))
         return self.towns * delayed(reported, np.atleast_1d(known[DELAY]))
 
     def by_weekday(self, curves: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from scenarios.schema import Scenario
 
 # A country's first counts are travellers, found while testing is being set up.
 _TAKE_OFF_COUNT = {"cases": 100, "deaths": 10}
-_LEAD_DAYS = {"cases": 14, "deaths": 28}  # from day 0 to the first day fitted
+_LEAD_DAYS = {"cases": 14, "deaths": 35}  # from day 0 to the first day fitted
 _FEWEST_WEEKS = 8
 _LEAST_TOTAL = 30
 

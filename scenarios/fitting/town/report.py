@@ -81,6 +81,7 @@ def _summary(options: TownOptions, outcome: Outcome, forecast: pd.DataFrame) -> 
         "twin": outcome.twin,
         "runs": outcome.runs,
         "r_squared": best.r_squared,
+        "infected_share": _infected_share(outcome) if options.series == "cases" else None,
         "parameters": _parameters(outcome),
         "reporting": {
             "share": float(known[SHARE]),
@@ -90,6 +91,14 @@ def _summary(options: TownOptions, outcome: Outcome, forecast: pd.DataFrame) -> 
         },
         "forecast": _weeks_ahead(outcome, forecast),
     }
+
+
+def _infected_share(outcome: Outcome) -> float:
+    """Infections from day 0 to the last count, per head."""
+    best = outcome.best
+    infections = best.likelihood.events(best.surface, best.values[None])[0]
+    days = best.likelihood.observations.days.stop
+    return float(infections[:days].sum() / outcome.fitted.population.size)
 
 
 def _parameters(outcome: Outcome) -> dict[str, dict[str, Any]]:
@@ -179,6 +188,11 @@ def _notes(cases: Cases, summary: dict[str, Any], outcome: Outcome) -> list[str]
         + weekly
         * (low != high)
     )
+    if SHARE in summary["parameters"] and summary["series"] == "cases":
+        notes.append(
+            f"That share means that {summary['infected_share']:.1%} of people were infected. Cases "
+            "show it only through the slowing by immunity; give --reporting-share if you know it."
+        )
     if not outcome.twin:
         notes.append("No twin can honour this scenario, so the whole search ran on the agents.")
     return notes

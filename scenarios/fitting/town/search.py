@@ -18,6 +18,7 @@ _SCOUTED_STRIDES = 2.0
 _MOST_STARTS = 3
 _GOOD_R_SQUARED = 0.9
 _LONGEST_REACH = 2.0
+_NEAR_STRIDES = 0.25
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class Position:
         pair = self.likelihood.expected(self.curve), seen.counts
         return score(*(np.convolve(counts, week, "valid") for counts in pair)).r_squared
 
+    def is_near(self, point: np.ndarray) -> bool:
+        strides = np.array([each.stride for each in self.likelihood.own])
+        return bool(np.all(np.abs(self.surface.centre - point) < _NEAR_STRIDES * strides))
+
 
 def search(likelihood: Likelihood, guide: Guide) -> Position:
     """Descend from the best of some scattered starts, and from the next while the match is poor."""
@@ -56,10 +61,12 @@ def search(likelihood: Likelihood, guide: Guide) -> Position:
         raise InputError(
             "No values within the bounds of --free make a valid scenario; change them."
         )
-    ends = []
+    ends: list[Position] = []
     for position in sorted(starts, key=lambda each: each.cost)[:_MOST_STARTS]:
-        ends.append(descend(likelihood, guide, position.values))
-        if ends[-1].converged and ends[-1].r_squared >= _GOOD_R_SQUARED:
+        end = descend(likelihood, guide, position.values)
+        is_repeat = any(end.is_near(earlier.surface.centre) for earlier in ends)
+        ends.append(end)
+        if is_repeat or (end.converged and end.r_squared >= _GOOD_R_SQUARED):
             break
     return min(ends, key=lambda end: standing(likelihood, end.surface, end.values).cost)
 
