@@ -6,9 +6,10 @@ from footing.compiled import compiled
 from footing.trace import SOURCES, Tally
 from meanfield.pairs import climbing, meeting
 from meanfield.pairs.layout import Equations, Totals, sums_of, workings_of
-from meanfield.pairs.rows import NOBODY, clear, larger, largest
+from meanfield.pairs.rows import clear, larger, largest
 
 IMPORTED = Tally.IMPORTED.value
+_ROUNDING_PEOPLE = 1e-6  # below this, the town and its places may disagree on who is left
 
 
 @compiled
@@ -43,7 +44,7 @@ def slopes(
     for stratum in range(count):
         infections[IMPORTED, stratum] = equations.imports * everyone[stratum, 0]
         for source in range(SOURCES):
-            hazard = infections[source, stratum] / larger(everyone[stratum, 0], NOBODY)
+            hazard = infections[source, stratum] / larger(everyone[stratum, 0], _ROUNDING_PEOPLE)
             hazards[source, stratum] = hazard
             hazards[SOURCES, stratum] += hazard
 

@@ -7,7 +7,7 @@ import numpy as np
 from footing.compiled import compiled_loop
 from meanfield.pairs.system import PlaceSystem
 
-_STRIDE = 1.5  # a step, times the fastest rate; the method is stable up to 2.78
+_STRIDE = 1.0  # a step, times the fastest rate; beyond 1, its trial states can go negative
 _NEGLIGIBLE = 1e-60  # people; arithmetic is slow on numbers that underflow
 
 
