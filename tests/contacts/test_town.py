@@ -71,7 +71,7 @@ def survey_by_hand(data, code, shares):
     people = np.add.reduceat(shares, np.arange(0, 80, 5))
     classes = np.repeat(np.eye(3), [4, 9, 3], axis=1)
     for setting in ("home", "school", "work", "other"):
-        matrix = rows.query("setting == @setting").pivot(
+        matrix = rows[rows["setting"] == setting].pivot(
             index="age_from", columns="age_to", values="contacts"
         )
         totals = classes @ (matrix.to_numpy() * people[:, None]) @ classes.T

@@ -127,7 +127,7 @@ def test_a_damaged_or_newer_checkpoint_is_refused(tmp_path):
         tmp_path / "newer.npz",
         **arrays | {"header": np.frombuffer(json.dumps(header).encode(), "u1")},
     )
-    with pytest.raises(epitown.InputError, match="has format 2.*upgrade"):
+    with pytest.raises(epitown.InputError, match=r"has format 2.*upgrade"):
         epitown.Model.resume(tmp_path / "newer.npz")
 
 
