@@ -114,7 +114,7 @@ def _abstract(places: Mapping[str, Any]) -> str:
     return (
         "A reconstruction of the paper's model: its disease rates are assumed, and three choices are "
         f"fitted. In {', '.join(places)}, a full lockdown lowers R0 by "
-        f"{listed('r0_reduction_percent', '.0f')}%. One of 90 days prevents most infections if it "
+        f"{listed('r0_reduction_percent', '.0f')}%. One of 90 days lowers the attack rate most if it "
         f"starts {listed('best_lead_attack')} days before the peak of onsets, and lowers the "
         f"hospital peak most at {listed('best_lead_hospital')} days. {sections.town_verdict(places)}"
     )

@@ -82,8 +82,8 @@ def country_findings(setup: Setup, rows: Rows) -> dict[str, Any]:
     """Best leads count back from the peak of onsets; `daily` has them on a one-day grid."""
     table, free = reductions(rows["paper"]), uncontrolled(rows["paper"])
     published = table.loc[LENGTH_DAYS].loc[list(LEADS)]
-    first_runs = rows["paper"][rows["paper"]["run"] <= rows["raw"]["run"].max()]
-    daily = reductions(first_runs)  # the same runs at every lead
+    with_every_lead = rows["paper"].query("lead_days == 1")["run"]
+    daily = reductions(rows["paper"][rows["paper"]["run"].isin(with_every_lead)])
     locked = rows["paper"].set_index(["length_days", "lead_days"]).sort_index()
     tunnel = locked.loc[[(LENGTH_DAYS, TUNNEL_LEAD)]]
     tunnelled = (tunnel["hospital_peaks"] == 2) & (tunnel["hospital_peak_reduction"] > 0)

@@ -132,6 +132,7 @@ def timing_section(places: Places, rows: Mapping[str, Rows]) -> Section:
             Panels("leads", "A lockdown of 90 days", curves),
             Table("leads", "Reductions by a lockdown of 90 days, in percent", published),
             Panels("maps", "Start by length", maps),
+            Table("maps", "Mean reductions in percent, with the middle 95%", _spans(everything)),
             Table("reductions", "Every start and length, with percentiles", everything, False),
             "The paper's wording suggests that it counts from the peak of infections, which comes "
             "four or five days before that of onsets. Counted so, the best leads fall short of the "
@@ -157,7 +158,7 @@ def curves_section(places: Places, rows: Mapping[str, Rows]) -> Section:
             "One run of each country. A lockdown that starts about 15 days early splits the hospital "
             "peak in two; one that starts 30 days early mostly puts it off.",
             Panels("hospital", "", charts),
-            "Fewer runs die out than the branching process says, by about 0.04, because of the "
+            "Fewer runs die out than the branching process says, by about 0.05, because of the "
             "six-hour step. With half-hour steps the two agree.",
             Table("uncontrolled", "Without a lockdown", free),
         ],
@@ -192,7 +193,8 @@ def town_section(places: Places, rows: Mapping[str, Rows], effort: Effort) -> Se
             "In the paper, home contacts are with anyone, so spread goes on through a lockdown. "
             "Among the agents it stops at the front door. The fourth row shows what follows if no "
             "case is imported: the lockdown can end the epidemic, and no second wave punishes an "
-            "early start. A lead of 20 is the earliest tried.",
+            "early start. Whether it does is a matter of luck, hence the wide band. A lead of 20 is "
+            "the earliest tried.",
             town_verdict(places),
             Table("town", "The best leads, on a two-day grid", best.round(1)),
             Panels("town", "", charts),
@@ -217,6 +219,19 @@ def town_verdict(places: Places) -> str:
 
 def _by_lead(label: str, table: pd.DataFrame, key: str) -> Series:
     return Series(label, table.index, table[key], table[f"{key}_low"], table[f"{key}_high"])
+
+
+def _spans(everything: pd.DataFrame) -> pd.DataFrame:
+    """The maps as text: a row for each country, measure and length, and a column for each lead."""
+    rows: dict[tuple[Any, ...], dict[str, str]] = {}
+    for key, measure in _MEASURE_NAMES.items():
+        for row in everything[everything["lead_days"].isin(LEADS)].to_dict("records"):
+            cells = rows.setdefault((row["country"], measure, row["length_days"]), {})
+            mean, low, high = (row[f"{key}{part}"] for part in ("", "_low", "_high"))
+            cells[f"lead_{row['lead_days']}"] = f"{mean:.1f} ({low:.1f}, {high:.1f})"
+    return (
+        pd.DataFrame(rows).T.sort_index().reset_index(names=["country", "measure", "length_days"])
+    )
 
 
 def _best_leads(places: Places) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """Paired runs: each run without a lockdown, then again with one timed from that run's own peak."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ MEASURES = ("attack_rate", "hospital_peak", "incidence_peak")
 _POLICY = "lockdown"
 _EXTINCT_SHARE = 0.01
 _PEAK_REACH_DAYS, _PEAK_SHARE = 14, 0.1
-_RUNS_WITH_CURVES = 12
 
 
 class Plan(NamedTuple):
@@ -36,19 +36,26 @@ class Trial(NamedTuple):
 class Job(NamedTuple):
     name: tuple[str, str]  # the place, and which trial
     trial: Trial
-    numbers: Sequence[int]
+    numbers: range
 
 
 def rows_of(job: Job) -> list[dict[str, Any]]:
     """A row for each run without a lockdown, which has no lead, and one for each plan tried on it."""
-    setup, _, plans = job.trial
-    daily_people, rows = _runner(setup), []
-    for run in job.numbers:
-        free = _measured(setup, daily_people(run, None), run)
+    setup, total, plans = job.trial
+    daily_people, rows, has_outbreak = _runner(setup), [], False
+    for run in count(job.numbers.start, job.numbers.step):
+        if run >= total and has_outbreak:
+            break
+        # The first outbreak gets every plan, so that none goes untried however many runs die out.
+        is_first = not has_outbreak
+        free = _measured(setup, daily_people(run, None), run, is_first)
         rows.append({**free, "lead_days": np.nan, "length_days": np.nan})
-        for plan in (plan for plan, runs in plans.items() if run < runs and not free["extinct"]):
+        if free["extinct"]:
+            continue
+        has_outbreak = True
+        for plan in (plan for plan, runs in plans.items() if run < runs or is_first):
             start = max(free["peak_day"] - plan.lead_days, 0)
-            locked = _measured(setup, daily_people(run, (start, plan.length_days)), run)
+            locked = _measured(setup, daily_people(run, (start, plan.length_days)), run, is_first)
             cuts = {f"{key}_reduction": 100 * (1 - locked[key] / free[key]) for key in MEASURES}
             rows.append({**locked, **plan._asdict(), "start_day": start, **cuts})
     return rows
@@ -95,7 +102,7 @@ def _runner(setup: Setup) -> Callable[[int, tuple[int, int] | None], np.ndarray]
     return with_chain
 
 
-def _measured(setup: Setup, people: np.ndarray, run: int) -> dict[str, Any]:
+def _measured(setup: Setup, people: np.ndarray, run: int, with_curve: bool) -> dict[str, Any]:
     """Measures are shares of everyone. Incidence is onsets: those who leave the first stage."""
     course = setup.outbreak.course
     shares = people / people[0].sum()
@@ -113,7 +120,7 @@ def _measured(setup: Setup, people: np.ndarray, run: int) -> dict[str, Any]:
         "day_of_99_percent": int(np.searchsorted(ever, 0.99 * ever[-1])),
         "hospital_peaks": len(peaks),
         "days_between_peaks": peaks[1] - peaks[0] if len(peaks) > 1 else np.nan,
-        "hospital": hospital if run < _RUNS_WITH_CURVES else None,
+        "hospital": hospital if with_curve else None,
     }
 
 

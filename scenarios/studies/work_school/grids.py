@@ -28,7 +28,7 @@ LABELS = {
     "outbreak_share": "outbreaks, share",
 }
 EARLY_DAYS = slice(7, 28)  # after the first cases' own week, and before the susceptible run short
-_FEWEST_REMOVALS = 0.5  # a day counts for R(t) if its removals round to at least one
+_FEWEST_REMOVALS = 0.01  # for a day to count in R(t); the ODE never reaches none
 
 
 def measured_grid(

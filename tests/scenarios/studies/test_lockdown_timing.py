@@ -11,13 +11,14 @@ from contacts.demography import people_by_year
 from footing.draws import run_seed
 from footing.errors import InputError
 from scenarios.engines import chain_of
+from scenarios.files import load
 from scenarios.inputs.countries import country_code
 from scenarios.pool import Pool
 from scenarios.setup import prepare
 from scenarios.studies import run_study
 from scenarios.studies.lockdown_timing import comparisons, country_table, design, run_trials
 from scenarios.studies.lockdown_timing.countries import read_countries, read_country
-from scenarios.studies.lockdown_timing.trials import Job, Trial, rows_of, uncontrolled
+from scenarios.studies.lockdown_timing.trials import Job, Plan, Trial, rows_of, uncontrolled
 
 FOUR = ("Canada", "China", "Mexico", "Niger")
 HERE = Pool(None, 1)
@@ -156,6 +157,13 @@ def test_every_claim_holds_but_those_known_not_to(found, table):
         ("Canada", "best lead, incidence peak"),
         *((name, "lead 30: hospital peak, % lower") for name in FOUR[1:]),
     }
+
+
+def test_every_plan_is_tried_even_if_the_runs_asked_for_all_die_out():
+    setup = prepare(load("lockdown-timing", {"seed": 1, "days": 300}), individuals=False)
+    rows = pd.DataFrame(rows_of(Job(("", ""), Trial(setup, 1, {Plan(15): 1}), range(1))))
+    assert rows["extinct"].iloc[0]
+    assert rows["lead_days"].count() == 1
 
 
 def test_the_command_studies_one_place(cli, data, tmp_path):
