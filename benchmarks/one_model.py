@@ -61,7 +61,7 @@ def covasim(people: int, seed: int) -> Run:
 def epiworld(people: int, seed: int) -> Run:
     from epiworldpy import epimodels
 
-    model = epimodels.ModelSEIR("x", 0.001, 0.0155, 4.5, 1 / 8)
+    model = epimodels.ModelSEIR("x", 0.001, 0.0096, 4.5, 1 / 8)
     model.agents_bernoulli(people, 20 / people)
     model.verbose_off()
 

@@ -46,9 +46,8 @@ def dask_costs() -> None:
             each = seconds(size, runs, **remote)
             # The scheduler lives in this process, so this is its work and the client's together.
             busy = (time.process_time() - busy) / (2 * runs)
-            print(
-                f"Dask, {size:,} people: {each:.3f} s a run on a worker; {1000 * busy:.1f} ms of scheduler and client"
-            )
+            print(f"Dask, {size:,} people: {each:.3f} s a run on a worker", end="; ")
+            print(f"{1000 * busy:.1f} ms of scheduler and client")
 
 
 def main() -> None:

@@ -14,6 +14,8 @@ DEFAULT_PRESET = "seir"
 DEFAULT_R0 = 2.5
 MOST_COMPARTMENTS = 64
 
+Rate = Annotated[float, Field(ge=0, le=1000)]
+
 # The ways to say how fast a disease spreads. A scenario uses one of them.
 SPREAD_KEYS = (
     "r0",
@@ -52,9 +54,9 @@ class Disease(Spec):
     hospital_fatality: ShareByAge | None = None
     fatality: ShareByAge | None = None
 
-    r0: Annotated[float, Field(ge=0, le=1000)] | None = None
-    transmissibility: NonNegative | None = None
-    transmission_per_day: tuple[tuple[NonNegative, ...], ...] | None = None
+    r0: Rate | None = None
+    transmissibility: Rate | None = None
+    transmission_per_day: tuple[tuple[Rate, ...], ...] | None = None
     realised_r0: Annotated[float, Field(gt=0, le=100)] | None = None
     growth_rate_per_day: Annotated[float, Field(ge=-1, le=5)] | None = None
     doubling_days: Annotated[float, Field(ge=0.2)] | None = None

@@ -11,7 +11,7 @@ from contacts.policies.movement import ONE_OR_MANY, AgeLimited
 from contacts.regime import Regime
 from contacts.timetable import ROLE_NAMES, Role, Weekdays
 from footing.ages import AGES, between
-from footing.spec import Days, NonNegative, Positive, Share
+from footing.spec import Days, NonNegative, Share
 
 RoleName = Literal["pupil", "teacher", "worker", "neither"]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
@@ -88,7 +88,7 @@ class Vaccination(AgeLimited):
     delay_days: Annotated[int, Field(ge=0, le=365)] = 14
     against_infection: Share = 0.7
     against_severe: Share = 0.8
-    waning_days: Positive | None = None
+    waning_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
 
     def defaults(self) -> dict[str, Any]:
         unset = self.doses_per_day is None and self.share_per_day is None

@@ -20,7 +20,8 @@ _COLUMNS = (
     "4-5 members",
     "6 or more members",
 )
-_UN_SOURCES = {"DHS", "DYB", "IPUMS", "LFS", "MICS"}  # the public copy has other rows added
+# Within one year the later of these is preferred. The public copy has rows from other sources added.
+_UN_SOURCES = ("LFS", "DYB", "DHS", "IPUMS", "MICS")
 
 
 class Households(NamedTuple):
@@ -44,18 +45,17 @@ def _latest(path: Path) -> dict[str, Households]:
         columns = [[str(h).startswith(name) for h in header].index(True) for name in _COLUMNS]
     except (CalamineError, ValueError):
         raise InputError(f"{path} is not the UN's household table; delete or replace it.") from None
-    found: dict[str, list[Households]] = {}
+    ranked = []
     for row in rows:
-        number, source, date, mean, *percents = (row[column] for column in columns)
+        cells: list[Any] = [row[column] for column in columns]
+        number, source, date, mean, *percents = cells
         if source in _UN_SOURCES and isinstance(mean, float) and isinstance(number, float):
             complete = all(isinstance(percent, float) for percent in percents)
-            shares = tuple(float(p) / 100 for p in percents) if complete else None  # type: ignore[arg-type]
-            code = country_code(str(int(number))) or ""
-            found.setdefault(code, []).append(Households(mean, shares, _year(date)))
-    return {
-        code: max(records[::-1], key=lambda record: (record.band_shares is not None, record.year))
-        for code, records in found.items()
-    }
+            shares = tuple(percent / 100 for percent in percents) if complete else None
+            rank = complete, _year(date), _UN_SOURCES.index(source)
+            ranked.append((rank, country_code(str(int(number))), Households(mean, shares, rank[1])))
+    ranked.sort(key=lambda entry: entry[0])
+    return {code: record for _, code, record in ranked if code}
 
 
 def _year(date: Any) -> int:

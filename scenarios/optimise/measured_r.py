@@ -6,6 +6,7 @@ import numpy as np
 
 from contacts.policies.base import Policy
 from scenarios.engines import simulation_of
+from scenarios.schema import POLICY_KINDS
 from scenarios.setup import Setup
 
 _SEEDED_SHARE = 0.001
@@ -41,7 +42,7 @@ def _steady(setup: Setup, seeds: int) -> Setup:
     """The same town, all susceptible, with the policies of the fullest regime always on."""
     strengths = dict(zip(setup.schedule.policies, setup.schedule.fullest_strengths(), strict=True))
     policies = {
-        name: policy.model_dump(exclude=set(Policy.model_fields) - {"kind"}, exclude_none=True)
+        name: policy.model_dump(include=_untimed_keys(policy), exclude_none=True)
         for name, policy in setup.schedule.policies.items()
         if strengths[name] and policy.kind != "vaccination"
     }
@@ -51,6 +52,10 @@ def _steady(setup: Setup, seeds: int) -> Setup:
     return replace(
         setup, scenario=scenario.with_values(values | {f"disease.{k}": None for k in calm})
     )
+
+
+def _untimed_keys(policy: Policy) -> set[str]:
+    return {"kind", *POLICY_KINDS[policy.kind].model_fields.keys() - Policy.model_fields.keys()}
 
 
 def _generation_sizes(setup: Setup, run: int) -> np.ndarray:
