@@ -57,7 +57,8 @@ def run(
         sections.town_section(places, rows, effort),
     ]
     title = "When should a lockdown start?"
-    return Report("lockdown-timing", title, _abstract(places), CREDIT, parts, verdicts, summary)
+    abstract = _abstract(places) + " This is a quick run, with few pairs." * quick
+    return Report("lockdown-timing", title, abstract, CREDIT, parts, verdicts, summary)
 
 
 def country_table(countries: list[Country]) -> pd.DataFrame:

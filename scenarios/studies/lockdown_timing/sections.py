@@ -158,8 +158,8 @@ def curves_section(places: Places, rows: Mapping[str, Rows]) -> Section:
             "One run of each country. A lockdown that starts about 15 days early splits the hospital "
             "peak in two; one that starts 30 days early mostly puts it off.",
             Panels("hospital", "", charts),
-            "Fewer runs die out than the branching process says, by about 0.05, because of the "
-            "six-hour step. With half-hour steps the two agree.",
+            "Over many runs, fewer die out than the branching process says, by about 0.05, because of "
+            "the six-hour step. With half-hour steps the two agree.",
             Table("uncontrolled", "Without a lockdown", free),
         ],
     )

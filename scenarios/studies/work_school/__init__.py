@@ -52,7 +52,7 @@ def run(
     return Report(
         "work-school",
         "Work and school hours",
-        " ".join([abstract, *demography.notes]),
+        " ".join([abstract, *demography.notes]) + " This is a quick run, on coarse grids." * quick,
         CREDIT,
         [section for part in parts for section in part.sections],
         [row for part in parts for row in part.comparisons],
