@@ -14,14 +14,14 @@ PICTURE = Path(__file__).with_name("page.png")
 
 
 def main() -> None:
-    with serving("--set", "disease.fatality=0.005") as server, chromium() as browser:
-        viewer = Viewer(browser, server.address, height=930, device_scale_factor=1.5)
+    with serving() as server, chromium() as browser:
+        viewer = Viewer(browser, server.address, height=904, device_scale_factor=1.5)
         viewer.show("Compare")
         viewer.press("Pin as baseline")
         viewer.show("Live")
         viewer.step(days=35)
         viewer.slide("Adults in lockdown", 30)
-        viewer.step(days=23, hours=10)
+        viewer.step(days=30, hours=10)
         expect(viewer.page.locator(".beside .span-name")).to_be_visible()
         viewer.wait_for_twins()
         viewer.wait_until_still()

@@ -106,7 +106,7 @@ def _value(field: Field, text: str) -> str | float | None:
         return float(text) / (100 if field.kind == "percent" else 1)
     except ValueError:
         raise InputError(
-            f"{field.label} must be a number, such as 20000 or 2.5, not '{text}'."
+            f"{field.label} must be a number, with no commas, and not '{text}'."
         ) from None
 
 

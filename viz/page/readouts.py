@@ -9,6 +9,7 @@ from contacts.policies.base import Policy
 from contacts.policies.schedule import Window
 from contacts.timetable import SETTINGS, Setting
 from footing.ages import class_labels
+from footing.trace import WATCHED_DAYS
 from scenarios.costs import COSTS
 from viz.page.chart_data import numbers
 from viz.page.colours import COLOURS, SETTING_COLOURS, compartment_colours
@@ -157,7 +158,8 @@ def _figures(record: Record, census: Census) -> list[Data]:
     """The headline figures; those that do not apply are left out."""
     course, totals = record.setup.outbreak.course, record.totals()
     now = census.by_age.sum(axis=0)
-    r_t = np.append(np.nan, reproduction_by_day(record)[1])[-1]
+    is_early = record.hour < 24 * WATCHED_DAYS
+    r_t = np.nan if is_early else reproduction_by_day(record)[1][-1]
 
     def of_people(label: str, count: float) -> tuple[str, str, str]:
         return label, f"{count:,.0f}", f"{count / record.people:.1%} of people"
@@ -170,7 +172,7 @@ def _figures(record: Record, census: Census) -> list[Data]:
         amount = "n/a" if np.isnan(totals[key]) else f"{abs(totals[key]):,.0f}"
         return f"{label} {verb}", amount, "against normal weeks"
 
-    trend = "too early to tell" if record.hour < 24 else "too few cases"
+    trend = "too early to tell" if is_early else "too few cases"
     figures = [
         of_people("Infectious now", now @ course.infectious),
         of_people("Ever infected", totals["ever_infected"]),

@@ -1,5 +1,6 @@
 """One viewer's page. A single thread obeys their commands, steps the run and sends what changed."""
 
+import gc
 import queue
 import threading
 import time
@@ -60,6 +61,7 @@ class Tab:
                 self._say("notice", text=message_for(error))
         self._bench.close()
         self._playback = None
+        gc.collect()
 
     def _seconds_to_spare(self) -> float | None:
         """Until there is something to do unasked; None if there is nothing."""
@@ -146,6 +148,7 @@ class Tab:
             case _:
                 raise InputError("The server does not know that command; reload the page.")
         self._begin(playback)
+        gc.collect()  # a Mesa model refers to itself, so the old one would linger
 
     def _begin(self, playback: Playback) -> None:
         self._bench.follow(playback.run, same_town=False)

@@ -13,6 +13,7 @@ from scenarios.schema import Scenario
 from viz.page.tab import Tab
 
 _FOLDER = Path(__file__).parent
+_STYLES = ("page", "bars", "controls", "charts", "tables", "town")  # later ones override earlier
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?!default)", re.MULTILINE)
 
@@ -29,7 +30,7 @@ class LivePage(anywidget.AnyWidget):
     """The live page of one scenario. `close()` stops it and frees its model."""
 
     _esm = _script()
-    _css = "\n".join(path.read_text("utf-8") for path in sorted(_FOLDER.glob("css/*.css")))
+    _css = "\n".join((_FOLDER / "css" / f"{name}.css").read_text("utf-8") for name in _STYLES)
 
     def __init__(self, scenario: Scenario, data: DataFolder = None) -> None:
         super().__init__()

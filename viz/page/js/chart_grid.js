@@ -20,7 +20,10 @@ function chartFigure(chart, position, { classes = "", pick, named = Infinity }) 
 export function chartGrid(element, options = {}) {
   let figures = new Map();
   return (charts) => {
-    const kept = charts.map((chart, n) => [chart.title, figures.get(chart.title) ?? chartFigure(chart, n, options)]);
+    const kept = charts.map((chart, n) => [
+      chart.title,
+      figures.get(chart.title) ?? chartFigure(chart, n, options),
+    ]);
     const isSame = kept.length === figures.size && kept.every(([title]) => figures.has(title));
     figures = new Map(kept);
     if (!isSame) element.replaceChildren(...kept.map(([, figure]) => figure.element));

@@ -3,7 +3,8 @@
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   return put(element, children);
 }
@@ -74,14 +75,19 @@ const ICONS = {
 };
 
 export function icon(name) {
-  return svg("svg", { class: "glyph", viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
+  return svg(
+    "svg",
+    { class: "glyph", viewBox: "0 0 16 16", "aria-hidden": "true" },
+    svg("path", { d: ICONS[name] }),
+  );
 }
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const BRIEF = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
 export const whole = (value) => WHOLE.format(value + 0);
-export const brief = (value) => (Math.abs(value) >= 100 ? whole(value) : BRIEF.format(+value.toFixed(3)));
+export const brief = (value) =>
+  Math.abs(value) >= 100 ? whole(value) : BRIEF.format(+value.toFixed(3));
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const rgb = (hex) => [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16));

@@ -5,13 +5,15 @@ const SWEEPS = [
   {
     name: "hours",
     title: "How long should the school day be?",
-    about: "Every pairing of school hours and work hours, held from day 0 in place of any other hours policy. A longer day takes its hours from the home and the community, so it can also lower the risk.",
+    about:
+      "Every pairing of school hours and work hours, held from day 0 in place of any other hours policy. A longer day takes its hours from the home and the community, so it can also lower the risk.",
     action: "Sweep the hours",
   },
   {
     name: "lockdown",
     title: "Who should stay at home?",
-    about: "Every pairing of the shares of adults and of children in lockdown, held from day 0 in place of any other lockdown.",
+    about:
+      "Every pairing of the shares of adults and of children in lockdown, held from day 0 in place of any other lockdown.",
     action: "Sweep the lockdown",
   },
 ];
@@ -19,10 +21,14 @@ const SWEEPS = [
 export function exploreView(link) {
   return SWEEPS.map((sweep) => {
     async function pick(column, row) {
-      const isLoaded = await link.send({ do: "cell", name: sweep.name, column, row }, { busy: "Building…" });
+      const isLoaded = await link.send(
+        { do: "cell", name: sweep.name, column, row },
+        { busy: "Building…" },
+      );
       if (isLoaded) link.tell("show", "Live");
     }
     const about = `${sweep.about} The run's other policies stay. Click on a cell to start the town again under that policy.`;
-    return studyCard(link, { ...sweep, about, pick, runs: [3, 1, 10], runsLabel: "Runs a cell" }).element;
+    return studyCard(link, { ...sweep, about, pick, runs: [3, 1, 10], runsLabel: "Runs a cell" })
+      .element;
   });
 }

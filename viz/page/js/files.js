@@ -26,14 +26,23 @@ export function fileButtons(link) {
   const chooser = h("input", { type: "file", accept: ".toml", hidden: true, onchange: open });
   const toggle = button("Download", () => show(menu.hidden));
   const items = Object.entries(DOWNLOADS).map(([what, label]) =>
-    button(label, () => {
-      show(false);
-      toggle.focus();
-      link.send({ do: "download", what }, { busy: "Preparing the file…" });
-    }, ".quiet"),
+    button(
+      label,
+      () => {
+        show(false);
+        toggle.focus();
+        link.send({ do: "download", what }, { busy: "Preparing the file…" });
+      },
+      ".quiet",
+    ),
   );
   const menu = h("div.choices", null, items);
-  const holder = h("div.dropdown", { onkeydown: ({ key }) => key === "Escape" && (show(false), toggle.focus()) }, toggle, menu);
+  const holder = h(
+    "div.dropdown",
+    { onkeydown: ({ key }) => key === "Escape" && (show(false), toggle.focus()) },
+    toggle,
+    menu,
+  );
 
   function show(isOpen) {
     menu.hidden = !isOpen;
@@ -43,5 +52,11 @@ export function fileButtons(link) {
   const closeUnlessInside = (event) => event.composedPath().includes(holder) || show(false);
   document.addEventListener("pointerdown", closeUnlessInside, { signal: link.closing });
   link.on("file", save);
-  return h("div.buttons", null, button("Open scenario", () => chooser.click()), chooser, holder);
+  return h(
+    "div.buttons",
+    null,
+    button("Open scenario", () => chooser.click()),
+    chooser,
+    holder,
+  );
 }

@@ -30,12 +30,22 @@ export function heatMap(pick) {
       const share = (value - least) / (most - least) || 0;
       const text = cellText(value, most, areWhole);
       const name = `${chart.xLabel} ${chart.x[column]}; ${chart.yLabel} ${chart.y[row]}: ${text}`;
-      const look = { title: name, style: `background:${shade(ramp, Math.max(share, 0))};color:${share > 0.62 ? "#fff" : "inherit"}` };
+      const look = {
+        title: name,
+        style: `background:${shade(ramp, Math.max(share, 0))};color:${share > 0.62 ? "#fff" : "inherit"}`,
+      };
       if (!pick) return h("div.cell", look, !isDense && text);
-      return h("button.cell", { ...look, type: "button", "aria-label": name, onclick: () => pick(column, row) }, text);
+      return h(
+        "button.cell",
+        { ...look, type: "button", "aria-label": name, onclick: () => pick(column, row) },
+        text,
+      );
     }
 
-    const rows = chart.values.map((row, y) => [h("span.tick.side", null, chart.y[y]), row.map((v, x) => cell(v, x, y))]);
+    const rows = chart.values.map((row, y) => [
+      h("span.tick.side", null, chart.y[y]),
+      row.map((v, x) => cell(v, x, y)),
+    ]);
     const columns = `grid-template-columns:auto repeat(${chart.x.length},minmax(0,1fr))`;
     const foot = [h("span"), chart.x.map((name) => h("span.tick.foot", null, name))];
     const stops = ramp.map((colour) => `rgb(${colour})`);
@@ -44,7 +54,14 @@ export function heatMap(pick) {
       h("span.y-name", null, chart.yLabel),
       h(`div.cells${isDense ? ".dense" : ""}`, { style: columns }, rows.reverse(), foot),
       h("span.x-name", null, chart.xLabel),
-      isDense && h("span.ramp", null, brief(least), h("i", { style: `background:linear-gradient(90deg,${stops})` }), brief(most)),
+      isDense &&
+        h(
+          "span.ramp",
+          null,
+          brief(least),
+          h("i", { style: `background:linear-gradient(90deg,${stops})` }),
+          brief(most),
+        ),
     );
   }
   return { parts: [body], show };

@@ -28,7 +28,12 @@ function largest(lists) {
 
 function frameOf(chart, shown, width, height, namesSpans) {
   const lanes = namesSpans ? [...new Set(chart.spans.map(([label]) => label))] : [];
-  const box = { left: 38, right: width - 12, top: 8 + lanes.length * LANE_PIXELS, bottom: height - 32 };
+  const box = {
+    left: 38,
+    right: width - 12,
+    top: 8 + lanes.length * LANE_PIXELS,
+    bottom: height - 32,
+  };
   const margin = shown.some((series) => series.style === "bars") ? 0.5 : 0;
   const ends = [...chart.marks, ...chart.spans].map((entry) => entry.at(-1));
   const xMost = (largest([...chart.series.map((s) => s.x), ends]) || 1) + margin;
@@ -69,15 +74,30 @@ function shading(chart, f) {
   const opacity = 0.14 / Math.max(new Set(chart.spans.map(([label]) => label)).size, 2);
   return chart.spans.map(([label, start, end]) => {
     const [x, width] = [f.x(start), Math.max(f.x(end) - f.x(start), 1)];
-    const tint = svg("rect", { class: "span", x, width, y: f.top, height: f.bottom - f.top, opacity });
+    const tint = svg("rect", {
+      class: "span",
+      x,
+      width,
+      y: f.top,
+      height: f.bottom - f.top,
+      opacity,
+    });
     if (!f.lanes.length) return tint;
     const y = 2 + f.lanes.indexOf(label) * LANE_PIXELS;
     const fill = SPAN_COLOURS[label] ?? "#8795A1";
     const overflows = x + 6 * label.length + 4 > f.right;
-    const place = { x: overflows ? f.right - 3 : x + 3, "text-anchor": overflows ? "end" : "start" };
-    const name = !named.has(label) && svg("text", { class: "span-name", y: y + 9.5, ...place }, label);
+    const place = {
+      x: overflows ? f.right - 3 : x + 3,
+      "text-anchor": overflows ? "end" : "start",
+    };
+    const name =
+      !named.has(label) && svg("text", { class: "span-name", y: y + 9.5, ...place }, label);
     named.add(label);
-    return [tint, svg("rect", { x, width, y, height: LANE_PIXELS - 1, rx: 2, fill, opacity: 0.4 }), name];
+    return [
+      tint,
+      svg("rect", { x, width, y, height: LANE_PIXELS - 1, rx: 2, fill, opacity: 0.4 }),
+      name,
+    ];
   });
 }
 
@@ -88,7 +108,12 @@ function outline(xs, ys, f) {
 
 function stroke({ colour, style }) {
   const width = { dashed: 1.4, dotted: 2.1 }[style] ?? 2.4;
-  return { class: `curve ${style}`, stroke: colour, "stroke-width": width, "stroke-dasharray": DASHES[style] };
+  return {
+    class: `curve ${style}`,
+    stroke: colour,
+    "stroke-width": width,
+    "stroke-dasharray": DASHES[style],
+  };
 }
 
 function marksOf(series, f, now) {
@@ -96,7 +121,13 @@ function marksOf(series, f, now) {
   if (series.style === "bars") {
     const width = Math.max(0.8 * f.perUnit, 1);
     return y.map((value, n) =>
-      svg("rect", { x: f.x(x[n]) - width / 2, width, y: f.y(value), height: f.bottom - f.y(value), fill: colour }),
+      svg("rect", {
+        x: f.x(x[n]) - width / 2,
+        width,
+        y: f.y(value),
+        height: f.bottom - f.y(value),
+        fill: colour,
+      }),
     );
   }
   const band = low && outline([...x, ...x.toReversed()], [...low, ...high.toReversed()], f);
@@ -104,7 +135,8 @@ function marksOf(series, f, now) {
   return [
     band && svg("path", { d: band, fill: colour, opacity: 0.18 }),
     svg("path", { d: outline(x, y, f), ...stroke(series) }),
-    isLive && svg("circle", { class: "tip", cx: f.x(now), cy: f.y(y.at(-1)), r: 3.5, fill: colour }),
+    isLive &&
+      svg("circle", { class: "tip", cx: f.x(now), cy: f.y(y.at(-1)), r: 3.5, fill: colour }),
   ];
 }
 
@@ -115,11 +147,16 @@ export function lineKey(series) {
 
 function readings(shown, at) {
   return shown.flatMap((series) => {
-    const nearest = series.x.reduce((best, x, n) => (Math.abs(x - at) < Math.abs(series.x[best] - at) ? n : best), 0);
+    const nearest = series.x.reduce(
+      (best, x, n) => (Math.abs(x - at) < Math.abs(series.x[best] - at) ? n : best),
+      0,
+    );
     const reach = Math.max(1, (series.x[1] - series.x[0]) / 2 || 0);
     const isThere = Math.abs(series.x[nearest] - at) <= reach && series.y[nearest] != null;
     const isNamed = series.label || shown.length === 1;
-    return isThere && isNamed ? [h("div", null, lineKey(series), series.label, h("b", null, brief(series.y[nearest])))] : [];
+    return isThere && isNamed
+      ? [h("div", null, lineKey(series), series.label, h("b", null, brief(series.y[nearest])))]
+      : [];
   });
 }
 
@@ -127,7 +164,12 @@ export function lineChart(namesSpans) {
   const hidden = new Set(); // colours, so that a compartment's twins go with it
   const picture = svg("svg", { role: "img" });
   const tooltip = h("div.readout", { hidden: true });
-  const plot = h("div.plot", { onpointermove: point, onpointerleave: () => (tooltip.hidden = true) }, picture, tooltip);
+  const plot = h(
+    "div.plot",
+    { onpointermove: point, onpointerleave: () => (tooltip.hidden = true) },
+    picture,
+    tooltip,
+  );
   const legend = h("div.legend");
   let chart, frame, shown;
 
@@ -139,7 +181,11 @@ export function lineChart(namesSpans) {
       currentTarget.setAttribute("aria-pressed", !hidden.has(series.colour));
       draw();
     };
-    const attributes = { type: "button", "aria-pressed": String(!hidden.has(series.colour)), onclick: toggle };
+    const attributes = {
+      type: "button",
+      "aria-pressed": String(!hidden.has(series.colour)),
+      onclick: toggle,
+    };
     return h("button", attributes, lineKey(series), series.label);
   }
 
@@ -151,7 +197,9 @@ export function lineChart(namesSpans) {
     tooltip.hidden = !rows.length;
     put(tooltip, h("strong", null, `${chart.xLabel}: ${at}`), rows);
     const isRight = x > plot.clientWidth / 2;
-    tooltip.style.inset = isRight ? `0 ${plot.clientWidth - x + 12}px auto auto` : `0 auto auto ${x + 12}px`;
+    tooltip.style.inset = isRight
+      ? `0 ${plot.clientWidth - x + 12}px auto auto`
+      : `0 auto auto ${x + 12}px`;
   }
 
   function draw() {
@@ -160,13 +208,21 @@ export function lineChart(namesSpans) {
     shown = chart.series.filter((series) => !hidden.has(series.colour));
     frame = frameOf(chart, shown, width, height, namesSpans);
     const now = chart.marks.find(([label]) => label === "now")?.[1];
-    const solidFirst = shown.toSorted((a, b) => (a.style in DASHES) - (b.style in DASHES));
+    // The first series lies over other solid ones, and twins over them all.
+    const solidFirst = shown.toReversed().sort((a, b) => (a.style in DASHES) - (b.style in DASHES));
     picture.setAttribute("aria-label", `Chart: ${chart.title}`);
     put(
       picture,
       shading(chart, frame),
       axes(chart, frame),
-      now > 0 && svg("line", { class: "now", x1: frame.x(now), x2: frame.x(now), y1: frame.top, y2: frame.bottom }),
+      now > 0 &&
+        svg("line", {
+          class: "now",
+          x1: frame.x(now),
+          x2: frame.x(now),
+          y1: frame.top,
+          y2: frame.bottom,
+        }),
       solidFirst.map((series) => marksOf(series, frame, now)),
     );
   }
@@ -176,7 +232,11 @@ export function lineChart(namesSpans) {
     parts: [plot, legend],
     show(next) {
       chart = next;
-      showLegend(chart.series.filter((s) => s.label).map(({ label, colour, style }) => ({ label, colour, style })));
+      showLegend(
+        chart.series
+          .filter((s) => s.label)
+          .map(({ label, colour, style }) => ({ label, colour, style })),
+      );
       draw();
     },
   };

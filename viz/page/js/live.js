@@ -19,7 +19,12 @@ function onReadableFrames(link, render) {
 function headlineFigures(link) {
   const element = h("dl.card.figures");
   const figure = ({ label, value, note }) =>
-    h("div", null, h("dt", null, label), h("dd", null, h("b", null, value), h("small", null, note)));
+    h(
+      "div",
+      null,
+      h("dt", null, label),
+      h("dd", null, h("b", null, value), h("small", null, note)),
+    );
   const show = whenChanged((figures) => {
     put(element, figures.map(figure));
     element.style.setProperty("--half", Math.ceil(figures.length / (figures.length > 5 ? 2 : 1)));
@@ -32,17 +37,49 @@ function countsTable(link) {
   const table = h("table", { "aria-label": "Counts" });
   let town;
   const row = (name, counts) =>
-    h("tr", null, h("th", { scope: "row" }, name), [sum(counts), ...counts].map((n) => h(n ? "td" : "td.nil", null, whole(n))));
+    h(
+      "tr",
+      null,
+      h("th", { scope: "row" }, name),
+      [sum(counts), ...counts].map((n) => h(n ? "td" : "td.nil", null, whole(n))),
+    );
   link.on("town", (next) => (town = next));
   onReadableFrames(link, ({ byAge, byPlace }) => {
-    const heads = town.compartments.map(({ label, colour }) => h("th", { scope: "col" }, swatch(colour), label));
+    const heads = town.compartments.map(({ label, colour }) =>
+      h("th", { scope: "col" }, swatch(colour), label),
+    );
     const places = Object.entries(byPlace).filter(([place]) => place !== "away" || town.hasAway);
     put(
       table,
-      h("thead", null, h("tr", null, h("th", { scope: "col" }, "Who or where"), h("th", { scope: "col" }, "People"), heads)),
-      h("tbody.overall", null, row("Everyone", byAge[0].map((_, n) => sum(byAge.map((counts) => counts[n]))))),
-      h("tbody", null, byAge.map((counts, n) => row(`Aged ${town.ages[n]}`, counts))),
-      h("tbody", null, places.map(([place, counts]) => row(PLACE_NAMES[place], counts))),
+      h(
+        "thead",
+        null,
+        h(
+          "tr",
+          null,
+          h("th", { scope: "col" }, "Who or where"),
+          h("th", { scope: "col" }, "People"),
+          heads,
+        ),
+      ),
+      h(
+        "tbody.overall",
+        null,
+        row(
+          "Everyone",
+          byAge[0].map((_, n) => sum(byAge.map((counts) => counts[n]))),
+        ),
+      ),
+      h(
+        "tbody",
+        null,
+        byAge.map((counts, n) => row(`Aged ${town.ages[n]}`, counts)),
+      ),
+      h(
+        "tbody",
+        null,
+        places.map(([place, counts]) => row(PLACE_NAMES[place], counts)),
+      ),
     );
   });
   return card("This hour, by age and place", h("div.scrolls", { tabindex: 0 }, table));
@@ -51,7 +88,9 @@ function countsTable(link) {
 function engineNotes(link) {
   const status = h("span.twin-status", { role: "status" });
   const entry = (style, text) => h("span", null, lineKey({ colour: "#5F6B76", style }), text);
-  link.on("charts", ({ solving, twinNotes }) => setText(status, solving ? "Solving the twins…" : twinNotes.join(" ")));
+  link.on("charts", ({ solving, twinNotes }) =>
+    setText(status, solving ? "Solving the twins…" : twinNotes.join(" ")),
+  );
   return h(
     "p.engines",
     null,
@@ -71,5 +110,10 @@ export function liveView(link) {
     showBelow(charts.slice(2));
   });
   const curves = h("section.card.curves", null, beside, engineNotes(link));
-  return [headlineFigures(link), h("div.stage", null, townCard(link), curves), below, countsTable(link)];
+  return [
+    headlineFigures(link),
+    h("div.stage", null, townCard(link), curves),
+    below,
+    countsTable(link),
+  ];
 }

@@ -9,11 +9,19 @@ import { liveView } from "./live.js";
 import { sidebar } from "./sidebar.js";
 import { transportBar } from "./transport.js";
 
-const VIEWS = { Live: liveView, Compare: compareView, Explore: exploreView, Contacts: contactsView, Spread: spreadView };
+const VIEWS = {
+  Live: liveView,
+  Compare: compareView,
+  Explore: exploreView,
+  Contacts: contactsView,
+  Spread: spreadView,
+};
 
 function views(link) {
   const names = Object.keys(VIEWS);
-  const panels = names.map((name) => h("div.view", { role: "tabpanel", "aria-label": name }, VIEWS[name](link)));
+  const panels = names.map((name) =>
+    h("div.view", { role: "tabpanel", "aria-label": name }, VIEWS[name](link)),
+  );
   const tabs = names.map((name, n) => {
     function onkeydown({ key }) {
       const step = { ArrowRight: 1, ArrowLeft: names.length - 1 }[key];
@@ -21,7 +29,11 @@ function views(link) {
       tabs[(n + step) % names.length].focus();
       tabs[(n + step) % names.length].click();
     }
-    return h("button", { type: "button", role: "tab", onclick: () => link.tell("show", name), onkeydown }, name);
+    return h(
+      "button",
+      { type: "button", role: "tab", onclick: () => link.tell("show", name), onkeydown },
+      name,
+    );
   });
   link.on("show", (shown) =>
     names.forEach((name, n) => {
@@ -41,17 +53,30 @@ function masthead(link, tabs) {
     name.title = name.textContent;
   });
   const brand = h("h1", null, h("span.mark", null, h("i"), h("i"), h("i"), h("i")), "epitown");
-  return h("header.masthead", null, brand, h("p.scenario", null, name, about), tabs, fileButtons(link));
+  return h(
+    "header.masthead",
+    null,
+    brand,
+    h("p.scenario", null, name, about),
+    tabs,
+    fileButtons(link),
+  );
 }
 
 function notices(link) {
-  const [problem, busy] = [h("div.notice", { role: "alert", hidden: true }), h("div.busy", { role: "status", hidden: true })];
+  const [problem, busy] = [
+    h("div.notice", { role: "alert", hidden: true }),
+    h("div.busy", { role: "status", hidden: true }),
+  ];
   link.on("notice", ({ text }) => {
     problem.hidden = !text;
-    put(problem, text && [h("p", null, text), button("Dismiss", () => (problem.hidden = true), ".quiet")]);
+    put(
+      problem,
+      text && [h("p", null, text), button("Dismiss", () => (problem.hidden = true), ".quiet")],
+    );
   });
   link.on("busy", (text) => (put(busy, h("i.spinner"), text).hidden = !text));
-  return h("div.notices", null, problem, busy);
+  return [problem, busy];
 }
 
 function welcome() {
@@ -60,7 +85,11 @@ function welcome() {
     { role: "status" },
     h("i.spinner"),
     h("h2", null, "Building the town…"),
-    h("p", null, "The first time on a machine, epitown also compiles its engine. That takes about 20 seconds, and happens once."),
+    h(
+      "p",
+      null,
+      "The first time on a machine, epitown also compiles its engine. That takes about 20 seconds, and happens once.",
+    ),
   );
 }
 
@@ -71,7 +100,7 @@ export default {
     const waiting = welcome();
     const page = h(
       "div.epitown.starting",
-      { "data-lm-suppress-shortcuts": "true" }, // else JupyterLab takes the keys
+      { "data-lm-suppress-shortcuts": "true", onkeydown: (event) => event.stopPropagation() }, // else JupyterLab takes the keys
       masthead(link, tabs),
       h("div.pinned-bar", null, transportBar(link), notices(link)),
       waiting,

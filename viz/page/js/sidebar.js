@@ -3,7 +3,13 @@ import { card, h, labelled, options, put, setText } from "./dom.js";
 
 function slider(lever, link) {
   const shown = h("b");
-  const input = h("input", { type: "range", min: 0, max: lever.most, step: lever.step, "aria-label": lever.label });
+  const input = h("input", {
+    type: "range",
+    min: 0,
+    max: lever.most,
+    step: lever.step,
+    "aria-label": lever.label,
+  });
   let [isHeld, unanswered] = [false, 0];
 
   function show(value) {
@@ -13,7 +19,8 @@ function slider(lever, link) {
     input.style.setProperty("--filled", `${(100 * value) / input.max}%`);
   }
   input.addEventListener("pointerdown", () => (isHeld = true));
-  for (const type of ["pointerup", "pointercancel", "blur"]) input.addEventListener(type, () => (isHeld = false));
+  for (const type of ["pointerup", "pointercancel", "blur"])
+    input.addEventListener(type, () => (isHeld = false));
   input.addEventListener("input", () => show(input.value));
   input.addEventListener("change", async () => {
     unanswered++;
@@ -23,7 +30,13 @@ function slider(lever, link) {
 
   let last;
   return {
-    element: h("div.lever", null, h("p", null, lever.label, shown), input, lever.hint && h("small", null, lever.hint)),
+    element: h(
+      "div.lever",
+      null,
+      h("p", null, lever.label, shown),
+      input,
+      lever.hint && h("small", null, lever.hint),
+    ),
     /** Follow what is in force, except under the user's hand. */
     follow(value) {
       if (isHeld || unanswered) return void (last = null);
@@ -35,7 +48,9 @@ function slider(lever, link) {
 }
 
 export function policyList(policies) {
-  return policies.map(({ name, when, what }) => h("li", null, h("b", null, name), h("span", null, when), what));
+  return policies.map(({ name, when, what }) =>
+    h("li", null, h("b", null, name), h("span", null, when), what),
+  );
 }
 
 function policyCards(link) {
@@ -46,7 +61,10 @@ function policyCards(link) {
   link.on("controls", ({ levers }) => {
     sliders = levers.map((lever) => ({ ...lever, ...slider(lever, link) }));
     for (const [name, element] of Object.entries(groups)) {
-      put(element, sliders.filter(({ group }) => group === name).map((made) => made.element));
+      put(
+        element,
+        sliders.filter(({ group }) => group === name).map((made) => made.element),
+      );
     }
   });
   link.on("frame", (frame) => sliders.forEach(({ name, follow }) => follow(frame.levers[name])));
@@ -55,7 +73,11 @@ function policyCards(link) {
     setText(count, `Policies in this run (${policies.length})`);
     details.hidden = !policies.length;
   });
-  const movement = card(["Policy", h("small", null, "acts from this hour")], groups.movement, details);
+  const movement = card(
+    ["Policy", h("small", null, "acts from this hour")],
+    groups.movement,
+    details,
+  );
   movement.classList.add("foremost");
   return [movement, card("Public health", groups.health)];
 }
@@ -73,11 +95,19 @@ function rebuildCard(link) {
 
   link.on("town", ({ form, notes: remarks }) => {
     controls = form.fields.map((field) => {
-      const control = Object.assign(fieldControl(field, { ...form, listId: places.id }), { value: field.value });
+      const control = Object.assign(fieldControl(field, { ...form, listId: places.id }), {
+        value: field.value,
+      });
       return { ...field, control, element: labelled(field.label, control) };
     });
-    put(basic, controls.filter((field) => !field.advanced).map(({ element }) => element));
-    put(advanced, controls.filter((field) => field.advanced).map(({ element }) => element));
+    put(
+      basic,
+      controls.filter((field) => !field.advanced).map(({ element }) => element),
+    );
+    put(
+      advanced,
+      controls.filter((field) => field.advanced).map(({ element }) => element),
+    );
     put(places, options(form.places.map((place) => [place, place])));
     setText(notes, remarks.join(" "));
   });
@@ -90,7 +120,10 @@ function rebuildCard(link) {
   }
   const more = h("details", null, h("summary", null, "Imports, seasons, immunity…"), advanced);
   const submit = h("button.btn", { type: "submit" }, "Rebuild from day 0");
-  return card("Setting the scene", h("form", { onsubmit: rebuild }, basic, places, more, submit, notes));
+  return card(
+    "Setting the scene",
+    h("form", { onsubmit: rebuild }, basic, places, more, submit, notes),
+  );
 }
 
 export function sidebar(link) {

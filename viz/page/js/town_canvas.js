@@ -5,7 +5,7 @@ import { planTown } from "./town_plan.js";
 import { DAYLIGHT, MOONLIGHT, paintScenery } from "./town_scenery.js";
 
 const MOST_ZOOM = 8;
-const SETTLE_SECONDS = 0.08; // after Pause, for those still on their way
+const SETTLE_SECONDS = 0.04; // after Pause, for those still on their way
 const DUSK_SECONDS = 0.6;
 const STILL = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -17,7 +17,8 @@ function blend(into, day, night, darkness) {
   const light = 256 - dark;
   for (let n = 0; n < out.length; n++) {
     const even = (Math.imul(a[n] & 0xff00ff, light) + Math.imul(b[n] & 0xff00ff, dark)) >>> 8;
-    const odd = Math.imul((a[n] >>> 8) & 0xff00ff, light) + Math.imul((b[n] >>> 8) & 0xff00ff, dark);
+    const odd =
+      Math.imul((a[n] >>> 8) & 0xff00ff, light) + Math.imul((b[n] >>> 8) & 0xff00ff, dark);
     out[n] = (even & 0xff00ff) | (odd & 0xff00ff00);
   }
 }
@@ -27,16 +28,29 @@ export class TownCanvas {
   constructor(onPick, onView) {
     this.element = h("canvas", { role: "img", "aria-label": "Town" });
     this.pen = this.element.getContext("2d", { alpha: false });
-    Object.assign(this, { onPick, onView, zoom: 1, panX: 0, panY: 0, darkness: null, request: 0 });
+    Object.assign(this, {
+      onPick,
+      onView,
+      zoom: 1,
+      panX: 0,
+      panY: 0,
+      darkness: null,
+      request: 0,
+      ringed: [-1],
+    });
     new ResizeObserver(() => this.layOut()).observe(this.element);
     this.listen();
   }
 
   setTown(town, buffers) {
     const [person, household, group, duty, child] = buffers.map((buffer) => new Int32Array(buffer));
-    const compartments = town.compartments.map(({ colour, infectious }) => ({ infectious, channels: rgb(colour) }));
+    const compartments = town.compartments.map(({ colour, infectious }) => ({
+      infectious,
+      channels: rgb(colour),
+    }));
     this.crowd = new Crowd({ person, household, group, duty, child }, compartments);
     this.hasAway = town.hasAway;
+    this.ringed = [-1];
     this.layOut();
   }
 
@@ -49,15 +63,29 @@ export class TownCanvas {
     this.darkness ??= +this.isDark;
     this.journeySeconds = frame.playing ? clamp(1.7 / speed.steps_a_second, 0.05, 0.8) : 0.5;
     this.isSettling = (wasPlaying && !frame.playing) || STILL.matches;
-    this.ringed = [frame.person?.index, frame.person?.source].map((p) => this.crowd.dots.person.indexOf(p));
+    this.ringed = [frame.person?.index, frame.person?.source].map((p) =>
+      this.crowd.dots.person.indexOf(p),
+    );
     this.crowd.update(...buffers.map((buffer) => new Uint8Array(buffer)));
     this.wake();
   }
 
-  /** Whether the selected person is now in the right half of the canvas. */
-  get isRingOnRight() {
+  /** Where on the canvas the selected person is, or null if they are not drawn. */
+  get ringSpot() {
     const [dot] = this.ringed;
-    return dot >= 0 && 2 * (this.crowd.at[2 * dot] * this.zoom + this.panX) > this.element.clientWidth;
+    if (dot < 0) return null;
+    return [
+      this.crowd.at[2 * dot] * this.zoom + this.panX,
+      this.crowd.at[2 * dot + 1] * this.zoom + this.panY,
+    ];
+  }
+
+  /** Bring the selected person into view, and say whether they are then in its right half. */
+  reveal() {
+    if (!this.ringSpot || !this.crowd.plan) return false;
+    const [[x, y], { width, height }] = [this.ringSpot, this.crowd.plan];
+    if (x < 0 || y < 0 || x > width || y > height) this.zoomBy(1);
+    return 2 * this.ringSpot[0] > width;
   }
 
   layOut() {
@@ -74,25 +102,43 @@ export class TownCanvas {
     this.zoom = zoom;
     this.panX = clamp(panX, width * (1 - zoom), 0);
     this.panY = clamp(panY, height * (1 - zoom), 0);
-    this.camera = { scale: zoom * this.density, x: this.panX * this.density, y: this.panY * this.density };
+    this.camera = {
+      scale: zoom * this.density,
+      x: this.panX * this.density,
+      y: this.panY * this.density,
+    };
     this.scenery = new Map();
     this.stamps = null;
-    const onScreen = ({ x, y, w, h }) => ({ x: x * zoom + this.panX, y: y * zoom + this.panY, w: w * zoom, h: h * zoom });
-    this.onView(Object.entries(areas).map(([name, area]) => [name, onScreen(area)]), zoom);
+    const onScreen = ({ x, y, w, h }) => ({
+      x: x * zoom + this.panX,
+      y: y * zoom + this.panY,
+      w: w * zoom,
+      h: h * zoom,
+    });
+    this.onView(
+      Object.entries(areas).map(([name, area]) => [name, onScreen(area)]),
+      zoom,
+    );
     this.wake();
   }
 
-  /** Zoom about the middle of the canvas. */
+  /** Zoom, and centre on the selected person if there is one. */
   zoomBy(factor) {
     if (!this.crowd?.plan) return;
-    const [x, y] = [this.crowd.plan.width / 2, this.crowd.plan.height / 2];
+    const middle = [this.crowd.plan.width / 2, this.crowd.plan.height / 2];
+    const [x, y] = this.ringSpot ?? middle;
     const zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
-    this.look(zoom, x - ((x - this.panX) * zoom) / this.zoom, y - ((y - this.panY) * zoom) / this.zoom);
+    this.look(
+      zoom,
+      middle[0] - ((x - this.panX) * zoom) / this.zoom,
+      middle[1] - ((y - this.panY) * zoom) / this.zoom,
+    );
   }
 
   listen() {
     let grip = null;
-    const on = (type, listener) => this.element.addEventListener(type, (event) => this.image && listener(event));
+    const on = (type, listener) =>
+      this.element.addEventListener(type, (event) => this.image && listener(event));
     on("pointerdown", ({ offsetX, offsetY, pointerId }) => {
       grip = { x: offsetX, y: offsetY, panX: this.panX, panY: this.panY, dragged: false };
       this.element.setPointerCapture(pointerId);
@@ -100,12 +146,14 @@ export class TownCanvas {
     on("pointermove", ({ offsetX, offsetY }) => {
       if (!grip || this.zoom === 1) return;
       grip.dragged ||= Math.hypot(offsetX - grip.x, offsetY - grip.y) > 4;
-      if (grip.dragged) this.look(this.zoom, grip.panX + offsetX - grip.x, grip.panY + offsetY - grip.y);
+      if (grip.dragged)
+        this.look(this.zoom, grip.panX + offsetX - grip.x, grip.panY + offsetY - grip.y);
     });
     on("pointercancel", () => (grip = null));
     on("pointerup", ({ offsetX, offsetY }) => {
       const [x, y] = [(offsetX - this.panX) / this.zoom, (offsetY - this.panY) / this.zoom];
-      if (grip && !grip.dragged) this.onPick(this.crowd.personAt(x, y, Math.max(this.crowd.plan.pitch, 14 / this.zoom)));
+      if (grip && !grip.dragged)
+        this.onPick(this.crowd.personAt(x, y, Math.max(this.crowd.plan.pitch, 14 / this.zoom)));
       grip = null;
     });
   }
@@ -123,7 +171,10 @@ export class TownCanvas {
     const seconds = (performance.now() - this.paintedAt) / 1000;
     this.paintedAt = performance.now();
     const share = (usual) => seconds / (this.isSettling ? SETTLE_SECONDS : usual);
-    const isMoving = this.crowd.move(share(this.journeySeconds), this.playing && !STILL.matches ? seconds : 0);
+    const isMoving = this.crowd.move(
+      share(this.journeySeconds),
+      this.playing && !STILL.matches ? seconds : 0,
+    );
     this.darkness = clamp(this.darkness + (this.isDark ? 1 : -1) * share(DUSK_SECONDS), 0, 1);
     this.paint();
     if (this.playing || isMoving || this.darkness !== +this.isDark) {
@@ -135,28 +186,45 @@ export class TownCanvas {
 
   sceneryIn(tones) {
     const { width, height } = this.image;
-    if (!this.scenery.has(tones)) this.scenery.set(tones, paintScenery(this.crowd.plan, this.camera, width, height, tones));
+    if (!this.scenery.has(tones))
+      this.scenery.set(tones, paintScenery(this.crowd.plan, this.camera, width, height, tones));
     return this.scenery.get(tones);
   }
 
   paint() {
     const { image, camera, crowd, darkness, element } = this;
-    const radius = Math.max(0.43 * crowd.plan.pitch * camera.scale, 0.9);
+    const radius = Math.max(crowd.plan.radius * camera.scale, 0.9);
     this.stamps ??= makeStamps(radius, image.width);
-    blend(image.data, darkness < 1 && this.sceneryIn(DAYLIGHT), darkness > 0 && this.sceneryIn(MOONLIGHT), darkness);
+    blend(
+      image.data,
+      darkness < 1 && this.sceneryIn(DAYLIGHT),
+      darkness > 0 && this.sceneryIn(MOONLIGHT),
+      darkness,
+    );
     crowd.stamp(image, camera, this.stamps);
     if (element.width !== image.width || element.height !== image.height) {
       Object.assign(element, { width: image.width, height: image.height });
     }
     this.pen.putImageData(image, 0, 0);
-    this.ringed.forEach((dot, isSource) => dot >= 0 && this.ring(dot, radius + 5 * this.density, isSource));
+    this.ringed.forEach(
+      (dot, isSource) => dot >= 0 && this.ring(dot, radius + 5 * this.density, isSource),
+    );
   }
 
   ring(dot, radius, isDashed) {
     const { pen, camera, crowd, density } = this;
     pen.beginPath();
-    pen.arc(crowd.at[2 * dot] * camera.scale + camera.x, crowd.at[2 * dot + 1] * camera.scale + camera.y, radius, 0, 7);
-    for (const [colour, width, dashes] of [["#FFFFFF", 5, []], ["#1F2933", 2, isDashed ? [3 * density] : []]]) {
+    pen.arc(
+      crowd.at[2 * dot] * camera.scale + camera.x,
+      crowd.at[2 * dot + 1] * camera.scale + camera.y,
+      radius,
+      0,
+      7,
+    );
+    for (const [colour, width, dashes] of [
+      ["#FFFFFF", 5, []],
+      ["#1F2933", 2, isDashed ? [3 * density] : []],
+    ]) {
       Object.assign(pen, { strokeStyle: colour, lineWidth: width * density });
       pen.setLineDash(dashes);
       pen.stroke();

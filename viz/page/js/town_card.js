@@ -1,5 +1,17 @@
 // The town with what surrounds it: the areas' names, the key, and the person who was clicked on.
-import { button, h, icon, labelled, options, put, setText, sum, swatch, whenChanged, whole } from "./dom.js";
+import {
+  button,
+  h,
+  icon,
+  labelled,
+  options,
+  put,
+  setText,
+  sum,
+  swatch,
+  whenChanged,
+  whole,
+} from "./dom.js";
 import { TownCanvas } from "./town_canvas.js";
 
 export const PLACE_NAMES = {
@@ -12,8 +24,17 @@ export const PLACE_NAMES = {
 
 function personCard(person, select) {
   return [
-    h("header", null, h("h3", null, person.title), button("Close", () => select(null), ".quiet")),
-    h("dl", null, person.facts.map(([name, text]) => [h("dt", null, name), h("dd", null, text)])),
+    h(
+      "header",
+      null,
+      h("h3", null, person.title),
+      button("Close", () => select(null), ".quiet"),
+    ),
+    h(
+      "dl",
+      null,
+      person.facts.map(([name, text]) => [h("dt", null, name), h("dd", null, text)]),
+    ),
     person.source != null && button("Show who infected them", () => select(person.source)),
   ];
 }
@@ -22,7 +43,11 @@ function areaLabels() {
   return Object.fromEntries(
     Object.entries(PLACE_NAMES).map(([place, name]) => {
       const count = h("span");
-      const element = h("div.area", { "data-place": place, hidden: true }, h("p", null, h("b", null, name), count));
+      const element = h(
+        "div.area",
+        { "data-place": place, hidden: true },
+        h("p", null, h("b", null, name), count),
+      );
       return [place, { element, count }];
     }),
   );
@@ -35,7 +60,7 @@ export function townCard(link) {
     for (const { element } of Object.values(labels)) element.hidden = true;
     for (const [place, { x, y, w, h: height }] of boxes) {
       const { element } = labels[place];
-      element.hidden = false;
+      element.hidden = zoom > 1 && (x + w < 160 || y + height < 40); // zoomed almost out of sight
       element.style.inset = `${Math.max(y, 0)}px calc(100% - ${x + w}px) calc(100% - ${y + height}px) ${Math.max(x, 0)}px`;
     }
     canvas.element.classList.toggle("zoomed", zoom > 1);
@@ -44,8 +69,10 @@ export function townCard(link) {
   const [key, sample] = [h("div.key"), h("p.hint")];
   const dots = h("select", { onchange: () => link.send({ do: "draw", dots: +dots.value }) });
   const dotsField = labelled("Dots", dots);
-  const showPerson = whenChanged((who) => (put(person, who && personCard(who, select)).hidden = !who));
-  const standAside = whenChanged(() => person.classList.toggle("on-left", canvas.isRingOnRight));
+  const showPerson = whenChanged(
+    (who) => (put(person, who && personCard(who, select)).hidden = !who),
+  );
+  const standAside = whenChanged(() => person.classList.toggle("on-left", canvas.reveal()));
   let speeds;
 
   link.on("controls", (controls) => (speeds = controls.speeds));
@@ -60,15 +87,19 @@ export function townCard(link) {
       town.drawn < town.people
         ? `Showing a sample of ${whole(town.drawn)} of ${whole(town.people)} people, in whole households; counts are of everyone.`
         : `Showing all ${whole(town.people)} people.`;
-    setText(sample, `${drawn} Click on a dot to meet them.`);
-    const choices = [...town.dotChoices.filter((count) => count < town.people), town.people].slice(0, town.dotChoices.length);
+    setText(sample, `${drawn} Click on a dot to meet its person.`);
+    const choices = [...town.dotChoices.filter((count) => count < town.people), town.people].slice(
+      0,
+      town.dotChoices.length,
+    );
     put(dots, options(choices.map((count) => [count, whole(count)])));
     dots.value = choices.find((count) => count >= town.drawn);
     dotsField.hidden = choices.length === 1;
   });
   link.on("frame", (frame, buffers) => {
     canvas.setFrame(frame, buffers, speeds[frame.speed]);
-    for (const [place, counts] of Object.entries(frame.byPlace)) setText(labels[place].count, whole(sum(counts)));
+    for (const [place, counts] of Object.entries(frame.byPlace))
+      setText(labels[place].count, whole(sum(counts)));
     showPerson(frame.person);
     standAside(frame.person?.index);
   });
@@ -81,6 +112,12 @@ export function townCard(link) {
     button("Zoom out", () => canvas.zoomBy(0.5), ".slim"),
     dotsField,
   );
-  const map = h("div.map", null, canvas.element, Object.values(labels).map(({ element }) => element), person);
+  const map = h(
+    "div.map",
+    null,
+    canvas.element,
+    Object.values(labels).map(({ element }) => element),
+    person,
+  );
   return h("section.card.town", null, map, key, h("div.town-foot", null, sample, tools));
 }

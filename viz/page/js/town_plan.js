@@ -47,7 +47,8 @@ function streetsOf(households, length) {
   const streets = [];
   for (const household of households) {
     const width = houseWidth(household.size);
-    if (!streets.length || streets.at(-1).used + width > length) streets.push({ used: 0, households: [] });
+    if (!streets.length || streets.at(-1).used + width > length)
+      streets.push({ used: 0, households: [] });
     streets.at(-1).households.push(household);
     streets.at(-1).used += width + HOUSE.gap;
   }
@@ -58,14 +59,22 @@ function planHomes(box, household, spots) {
   const households = householdsOf(household);
   let pitch = WIDEST_PITCH;
   let streets;
-  while ((streets = streetsOf(households, box.w / pitch)).length * STREET_DEPTH * pitch > box.h && pitch > 0.2) {
+  while (
+    (streets = streetsOf(households, box.w / pitch)).length * STREET_DEPTH * pitch > box.h &&
+    pitch > 0.2
+  ) {
     pitch *= 0.985;
   }
   const depth = box.h / streets.length;
   const houses = streets.flatMap((street, row) => {
-    const slack = (box.w / pitch - street.used + HOUSE.gap) / Math.max(street.households.length - 1, 1);
+    const slack =
+      (box.w / pitch - street.used + HOUSE.gap) / Math.max(street.households.length - 1, 1);
     const gap = HOUSE.gap + (row < streets.length - 1 ? slack : 0);
-    const y = box.y + row * depth + (depth - (STREET_DEPTH - HOUSE.street) * pitch) / 2 + HOUSE.roof * pitch;
+    const y =
+      box.y +
+      row * depth +
+      (depth - (STREET_DEPTH - HOUSE.street) * pitch) / 2 +
+      HOUSE.roof * pitch;
     let x = box.x;
     return street.households.map(({ first, size }) => {
       for (let n = 0; n < size; n++) {
@@ -102,7 +111,7 @@ function planBuildings(box, members, across, roof, widestPitch, spots) {
     spots[2 * dot] = x + 2 + (((seat % columns) + 0.5) * (w - 4)) / columns;
     spots[2 * dot + 1] = y + 2 + ((Math.floor(seat / columns) + 0.5) * (h - 4)) / rows;
   });
-  return buildings;
+  return { buildings, pitch };
 }
 
 /** The same number from 0 to 1 whenever it is given the same two integers. */
@@ -126,17 +135,38 @@ function spread(box, count) {
 export function planTown(dots, width, height, hasAway) {
   const count = dots.person.length;
   const membersOf = (setting) =>
-    [...dots.duty.keys()].filter((dot) => dots.duty[dot] === setting).sort((a, b) => dots.group[a] - dots.group[b]);
+    [...dots.duty.keys()]
+      .filter((dot) => dots.duty[dot] === setting)
+      .sort((a, b) => dots.group[a] - dots.group[b]);
   const [learners, workers] = [membersOf(SETTING.school), membersOf(SETTING.work)];
-  const areas = areasOf(width, height, learners.length / (learners.length + workers.length) || 0.5, hasAway);
+  const areas = areasOf(
+    width,
+    height,
+    learners.length / (learners.length + workers.length) || 0.5,
+    hasAway,
+  );
   const [home, duty] = [new Float32Array(2 * count), new Float32Array(2 * count)];
   const { houses, pitch } = planHomes(inside(areas.home), dots.household, home);
   const schools = planBuildings(inside(areas.school), learners, 3, 7, 1.2 * pitch, duty);
   const offices = planBuildings(inside(areas.work), workers, 5, 3, 1.2 * pitch, duty);
   const ward = hasAway && inside(areas.away);
-  const away = ward ? spread({ x: ward.x + 5, y: ward.y + 5, w: ward.w - 10, h: ward.h - 10 }, count) : home;
+  const away = ward
+    ? spread({ x: ward.x + 5, y: ward.y + 5, w: ward.w - 10, h: ward.h - 10 }, count)
+    : home;
   const community = spread(inside(areas.community), count);
   // By Setting; the asleep and those isolating apart are drawn at home.
   const spots = [home, duty, duty, community, home, home, away];
-  return { width, height, areas, houses, schools, offices, ward, pitch, spots };
+  const radius = Math.min(0.43 * pitch, 0.47 * schools.pitch, 0.47 * offices.pitch);
+  return {
+    width,
+    height,
+    areas,
+    houses,
+    schools: schools.buildings,
+    offices: offices.buildings,
+    ward,
+    pitch,
+    radius,
+    spots,
+  };
 }

@@ -57,7 +57,13 @@ function paintPark(pen, { x, y, w, h }, tones) {
   pen.stroke();
   const trees = Array.from({ length: Math.round(w / 16) }, (_, n) => n);
   fillShapes(pen, tones.tree, trees, (n) =>
-    pen.arc(x + (w * (n + scatter(n, 3))) / trees.length, y + h * (0.2 + 0.8 * scatter(n, 4)), 5 + 7 * scatter(n, 5), 0, 7),
+    pen.arc(
+      x + (w * (n + scatter(n, 3))) / trees.length,
+      y + h * (0.2 + 0.8 * scatter(n, 4)),
+      5 + 7 * scatter(n, 5),
+      0,
+      7,
+    ),
   );
   pen.restore();
 }
@@ -65,24 +71,32 @@ function paintPark(pen, { x, y, w, h }, tones) {
 /** The pixels of `plan` on a canvas of this size, seen through `camera`. */
 export function paintScenery(plan, camera, width, height, tones) {
   const pen = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
-  const box = (radius) => ({ x, y, w, h }) => pen.roundRect(x, y, w, h, radius);
-  const gable = (rise, eaves) => ({ x, y, w, roof = rise }) => {
-    const slope = Math.min(w / 2 + eaves, 1.6 * roof);
-    pen.moveTo(x - eaves, y);
-    pen.lineTo(x - eaves + slope, y - roof);
-    pen.lineTo(x + w + eaves - slope, y - roof);
-    pen.lineTo(x + w + eaves, y);
-  };
+  const box =
+    (radius) =>
+    ({ x, y, w, h }) =>
+      pen.roundRect(x, y, w, h, radius);
+  const gable =
+    (rise, eaves) =>
+    ({ x, y, w, roof = rise }) => {
+      const slope = Math.min(w / 2 + eaves, 1.6 * roof);
+      pen.moveTo(x - eaves, y);
+      pen.lineTo(x - eaves + slope, y - roof);
+      pen.lineTo(x + w + eaves - slope, y - roof);
+      pen.lineTo(x + w + eaves, y);
+    };
   pen.fillStyle = tones.road;
   pen.fillRect(0, 0, width, height);
   pen.setTransform(camera.scale, 0, 0, camera.scale, camera.x, camera.y);
-  for (const [name, area] of Object.entries(plan.areas)) fillShapes(pen, tones[name], [area], box(9));
+  for (const [name, area] of Object.entries(plan.areas))
+    fillShapes(pen, tones[name], [area], box(9));
   paintPark(pen, plan.areas.community, tones);
   fillShapes(pen, tones.house, plan.houses, box(0));
   fillShapes(pen, tones.roof, plan.houses, gable(HOUSE.roof * plan.pitch, 0.1 * plan.pitch));
   fillShapes(pen, tones.building, [...plan.schools, ...plan.offices], box([0, 0, 3, 3]));
   fillShapes(pen, tones.schoolRoof, plan.schools, gable(0, 2));
-  fillShapes(pen, tones.officeRoof, plan.offices, ({ x, y, w, roof }) => pen.rect(x, y - roof, w, roof));
+  fillShapes(pen, tones.officeRoof, plan.offices, ({ x, y, w, roof }) =>
+    pen.rect(x, y - roof, w, roof),
+  );
   if (plan.ward) fillShapes(pen, tones.ward, [plan.ward], box(4));
   return pen.getImageData(0, 0, width, height).data;
 }

@@ -4,7 +4,10 @@ import { button, h, icon, labelled, options, put, setText, whenChanged } from ".
 function clock(link) {
   const [day, time, light, date] = [h("b"), h("span.time"), h("span.light-now"), h("span")];
   const showLight = whenChanged((night) => {
-    put(light, icon(night ? "moon" : "sun"), night ? "Night" : "Daytime").classList.toggle("night", night);
+    put(light, icon(night ? "moon" : "sun"), night ? "Night" : "Daytime").classList.toggle(
+      "night",
+      night,
+    );
   });
   link.on("frame", ({ hour, weekday, night, over, date: today }) => {
     setText(day, `Day ${Math.floor(hour / 24)}`);
@@ -12,16 +15,36 @@ function clock(link) {
     setText(time, `${String(hour % 24).padStart(2, "0")}:00`);
     showLight(night);
   });
-  return h("div.clock", { role: "timer", "aria-label": "Clock" }, day, " ", date, " ", time, " ", light);
+  return h(
+    "div.clock",
+    { role: "timer", "aria-label": "Clock" },
+    day,
+    " ",
+    date,
+    " ",
+    time,
+    " ",
+    light,
+  );
 }
 
 export function transportBar(link) {
-  const command = (label, message, classes, busy) => button(label, () => link.send(message, { busy }), classes);
+  const command = (label, message, classes, busy) =>
+    button(label, () => link.send(message, { busy }), classes);
   const play = command([icon("play"), "Play"], { do: "play" }, ".go");
   const pause = command([icon("pause"), "Pause"], { do: "pause" });
-  const steps = [command("One hour", { do: "step", hours: 1 }), command("One day", { do: "step", hours: 24 })];
+  const steps = [
+    command("One hour", { do: "step", hours: 1 }),
+    command("One day", { do: "step", hours: 24 }),
+  ];
   const speed = h("select", { onchange: () => link.send({ do: "speed", number: +speed.value }) });
-  const reseed = () => link.send({ do: "rebuild", fields: { seed: seed.value } }, { busy: "Building…" });
+  async function reseed() {
+    const isTaken = await link.send(
+      { do: "rebuild", fields: { seed: seed.value } },
+      { busy: "Building…" },
+    );
+    if (!isTaken) seed.value = seed.defaultValue;
+  }
   const seed = h("input.seed", { inputmode: "numeric", onchange: reseed });
   const elapsed = h("i");
   const showSpeed = whenChanged((number) => (speed.value = number));
@@ -32,7 +55,7 @@ export function transportBar(link) {
     put(speed, options(speeds.map(({ label }, number) => [number, label]))).value = chosen;
   });
   link.on("town", (town) => {
-    seed.value = town.form.seed;
+    seed.value = seed.defaultValue = town.form.seed;
     lastHour = 24 * town.days;
   });
   link.on("frame", (frame) => {
