@@ -108,7 +108,7 @@ def predicted(
     def days_of(term: str, r0: float) -> pd.DataFrame:
         days = _modelled(_town(term, {**disease, "disease.r0": r0}), data)
         factors = _weekday_factors(august_cases, days["onsets"])
-        return days.assign(cases=days["onsets"] * factors[days.index.weekday].to_numpy())
+        return days.assign(cases=days["onsets"] * factors[days.index.day_of_week].to_numpy())
 
     def misfit(r0: float) -> float:
         return float((np.log(days_of(_CLOSED, r0)["cases"][AUGUST] / august_cases) ** 2).sum())
@@ -118,7 +118,7 @@ def predicted(
 
 
 def _weekday_factors(cases: pd.Series, onsets: pd.Series) -> pd.Series:
-    return np.exp(np.log(cases / onsets[cases.index]).groupby(cases.index.weekday).mean())
+    return np.exp(np.log(cases / onsets[cases.index]).groupby(cases.index.day_of_week).mean())
 
 
 def _calendar(first_day: str, term: str) -> dict[str, Any]:
