@@ -16,6 +16,7 @@ from scenarios.fitting.town.unknowns import DELAY, SEEDS, SHARE, Unknown
 
 _TIED_CORRELATION = 0.85
 _WIDE_STRIDES = 1.0
+_VAGUE_STRIDES = 3.0
 _POOR_R_SQUARED = 0.8
 _FEW_SEEDS = 5
 
@@ -29,7 +30,7 @@ def check(best: Position, draws: TownDraws, remarks: Remarks) -> None:
             f"The town starts with only {seeds:.1f} infected, so runs of the fitted scenario will "
             "vary widely, and some die out; a later start_date gives more."
         )
-    remarks.warnings += _ties(unknowns, values)
+    remarks.warnings += _ties(unknowns, values) or _vague(unknowns, values)
     if not best.r_squared >= _POOR_R_SQUARED:
         remarks.warnings.append(
             f"The scenario matches the data poorly (R² of weekly totals {best.r_squared:.2f}). Check "
@@ -74,3 +75,13 @@ def _ties(unknowns: list[Unknown], draws: np.ndarray) -> list[str]:
                 f"{fix} if you know it."
             )
     return warnings
+
+
+def _vague(unknowns: list[Unknown], draws: np.ndarray) -> list[str]:
+    """What is known of reporting may be next to nothing even if no one key makes up for it."""
+    widths = np.diff(band(draws), axis=0)[0]
+    return [
+        f"The data say little of {each.name}; give {flag(each.key)} if you know it."
+        for each, width in zip(unknowns, widths, strict=True)
+        if each.key in (SHARE, DELAY) and width > _VAGUE_STRIDES * each.stride
+    ]

@@ -38,7 +38,8 @@ def draw(
     # A refit misses its own truth, future luck and all, as the fit may miss the place's.
     misses = (likelihood.curves(surface, values) + _TINY_REPORTS) / (truths + _TINY_REPORTS)
     curves = best.curve * misses
-    reports = draw_counts(likelihood.by_weekday(curves), likelihood.noise, rng.random(curves.shape))
+    daily_noise = likelihood.noise * likelihood.observations.step_days**0.5
+    reports = draw_counts(likelihood.by_weekday(curves), daily_noise, rng.random(curves.shape))
     return TownDraws(values, curves, reports, int((~converged).sum()))
 
 

@@ -54,11 +54,11 @@ def fit_town(
     options, given, remarks = read_settings(TownOptions, settings), as_scenario(scenario), Remarks()
     population, origin = scaling.covered_population(cases, options.population, given, data)
     setup, likelihood = _posed(cases, given, free, options, population, data, remarks)
+    _require_a_chance(setup, likelihood, options.series)
     with open_pool(workers, scheduler) as pool:
         trials_of = partial(Trials, series=options.series, pool=pool, tick=_Ticker(progress))
         twin, trials = best_twin(setup), trials_of(setup, likelihood.own)
         guide = Guide(trials, twin) if twin else _agents_guide(trials, options)
-        _require_effects(likelihood, guide)
         first = search(likelihood, guide)
         first, guide = _with_enough_seeds(first, guide, population, trials_of, data)
         if not _follows_the_agents(guide):
@@ -92,11 +92,6 @@ def _posed(
     scenario = scenario.with_values(settings_for(starts, scenario))
     days = max(seen.days.stop + options.forecast_days, _days_for_policies(scenario))
     setup = prepare(scenario.with_values({"days": days}), data)
-    if options.series == "deaths" and not setup.outbreak.course.dead.any():
-        raise InputError(
-            "Nobody dies of the scenario's disease, so it cannot be fitted to deaths; give "
-            'disease.fatality, or use disease.preset = "covid19".'
-        )
     if best_twin(setup):  # only equations can start with part of a person
         fewest = scaling.fewest_seeds(scenario, population)
         own = [replace(u, low=fewest) if u.key == SEEDS and u.low == 1 else u for u in own]
@@ -112,9 +107,17 @@ def _days_for_policies(scenario: Scenario) -> int:
     return max((day for day in days if day <= _LONGEST_DAYS), default=1)
 
 
-def _require_effects(likelihood: Likelihood, guide: Guide) -> None:
-    """Refuse a key that only acts after the last count."""
-    schedule, seen = guide.trials.setup.schedule, likelihood.observations
+def _require_a_chance(setup: Setup, likelihood: Likelihood, series: str) -> None:
+    """Refuse a scenario that cannot give such counts, or a key that acts only after the last."""
+    schedule, outbreak, seen = setup.schedule, setup.outbreak, likelihood.observations
+    if series == "deaths" and not outbreak.course.dead.any():
+        raise InputError(
+            "Nobody dies of the scenario's disease, so it cannot be fitted to deaths; give "
+            'disease.fatality, or use disease.preset = "covid19".'
+        )
+    may_import = any(each.name == "imports_per_day" for each in likelihood.own)
+    if not (outbreak.initial_infected or outbreak.imports_per_day or may_import):
+        raise InputError("Nobody in the scenario is infected; add initial_infected to --free.")
     for unknown in likelihood.own:
         table, name, *_ = unknown.key.split(".")
         window = schedule.windows[name] if table == "policies" else None

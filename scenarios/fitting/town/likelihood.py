@@ -6,6 +6,7 @@ much there is of each pattern of luck.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.signal import fftconvolve
@@ -41,7 +42,7 @@ class Likelihood:
     def unknowns(self) -> list[Unknown]:
         return [*self.own, *self.reporting]
 
-    def named(self, values: np.ndarray) -> dict[str, np.ndarray]:
+    def named(self, values: np.ndarray) -> dict[str, Any]:
         """Each unknown's values by key, from a row or rows of coordinates."""
         return {each.key: each.value(values[..., at]) for at, each in enumerate(self.unknowns)}
 
@@ -54,7 +55,7 @@ class Likelihood:
         self, surface: Surface, values: np.ndarray, chance: np.ndarray | float = 0
     ) -> np.ndarray:
         """[row, day]: expected reports before weekdays. `chance` adds to the events' logarithms."""
-        known = {**self.fixed, **self.named(values)}
+        known: dict[str, Any] = {**self.fixed, **self.named(values)}
         reported = self.events(surface, values) * np.exp(chance) * np.reshape(known[SHARE], (-1, 1))
         return self.towns * delayed(reported, np.atleast_1d(known[DELAY]))
 

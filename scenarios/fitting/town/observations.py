@@ -17,6 +17,7 @@ _TAKE_OFF_COUNT = {"cases": 100, "deaths": 10}
 _LEAD_DAYS = {"cases": 14, "deaths": 35}  # from day 0 to the first day fitted
 _FEWEST_WEEKS = 8
 _LEAST_TOTAL = 30
+_NEVER_ZERO = 20  # with this many a day, chance does not give a zero
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def observations_of(
     first = max(first, day_zero)
 
     step = cases.step_days
-    totals = daily.where(_is_usable(cases, series)).loc[pd.Timestamp(first) :].rolling(step).sum()
-    totals = totals.iloc[::-step].iloc[::-1]
+    usable = daily.where(_is_usable(cases, series)).loc[pd.Timestamp(first) :]
+    totals = _spread_batches(usable, remarks).rolling(step).sum().iloc[::-step].iloc[::-1]
     if left_out := int(totals.loc[pd.Timestamp(first + timedelta(step)) :].isna().sum()):
         remarks.notes.append(
             f"Counts left out as negative, missing or next after a gap: {left_out}."
@@ -88,6 +89,20 @@ def _day_zero(
         return options.start or cases.first_day
     lead = timedelta(_LEAD_DAYS[options.series] if is_sample or options.start else 0)
     return min([first - lead, *(p.from_date for p in policies if p.from_date)])
+
+
+def _spread_batches(daily: pd.Series, remarks: Remarks) -> pd.Series:
+    """A zero amid large counts is a day without a report, for which the next report makes up."""
+    around = daily.rolling(7, center=True, min_periods=1).mean()
+    silent = (daily == 0) & (around >= _NEVER_ZERO)
+    if not silent.any():
+        return daily
+    remarks.notes.append(
+        f"Zeros amid large counts, taken as days without a report: {silent.sum()}. The next report "
+        "is spread over them."
+    )
+    batches = daily.mask(silent).groupby((~silent)[::-1].cumsum()[::-1])
+    return batches.transform("max") / batches.transform("size")
 
 
 def _is_usable(cases: Cases, series: str) -> pd.Series:

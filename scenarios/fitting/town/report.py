@@ -2,6 +2,7 @@
 
 import calendar
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,8 @@ def report_of(cases: Cases, options: TownOptions, outcome: Outcome, remarks: Rem
 
 def _summary(options: TownOptions, outcome: Outcome, forecast: pd.DataFrame) -> dict[str, Any]:
     best, likelihood = outcome.best, outcome.best.likelihood
-    seen, known = likelihood.observations, {**likelihood.fixed, **likelihood.named(best.values)}
+    known: dict[str, Any] = {**likelihood.fixed, **likelihood.named(best.values)}
+    seen = likelihood.observations
     factors = np.roll(likelihood.weekdays, seen.calendar.day_zero.weekday())
     return {
         "series": options.series,
@@ -172,9 +174,8 @@ def _notes(cases: Cases, summary: dict[str, Any], outcome: Outcome) -> list[str]
         )
     if cases.place and not given.place and not given.ages:
         notes.append("The town has the built-in ages and contacts; population.place sets others.")
-    days = {name: w.start // 24 for name, w in schedule_for(outcome.fitted).windows.items()}
-    date_of = outcome.best.likelihood.observations.calendar.date_of
-    starts = "".join(f"; policies.{name} starts on {date_of(day)}" for name, day in days.items())
+    spans = _spans(outcome, outcome.fitted.days)
+    starts = "".join(f"; policies.{name} starts on {first}" for name, first, _ in spans)
     notes.append(f"Day 0 is {summary['start_date']}{starts}.")
     events = "infections" if summary["series"] == "cases" else "deaths"
     factors = reporting["weekday_factors"]
@@ -198,18 +199,22 @@ def _notes(cases: Cases, summary: dict[str, Any], outcome: Outcome) -> list[str]
     return notes
 
 
+def _spans(outcome: Outcome, days: int) -> list[tuple[str, date, date]]:
+    """When each policy without a trigger is in force, within the first `days` days."""
+    date_of = outcome.best.likelihood.observations.calendar.date_of
+    return [
+        (name, date_of(window.start // 24), date_of(min(window.end // 24, days - 1)))
+        for name, window in schedule_for(outcome.fitted).windows.items()
+        if window.start // 24 < days and not outcome.fitted.policies[name].trigger
+    ]
+
+
 def _figure(summary: dict[str, Any], forecast: pd.DataFrame, outcome: Outcome) -> Panels:
     series = [reported(forecast, "reported"), modelled(forecast, "model", "agents, 95% band")]
     if outcome.twin:
         label = f"{outcome.twin} twin's own fit"
         series.append(Series(label, forecast["date"], forecast["twin"], style="dashed", colour=1))
-    date_of = outcome.best.likelihood.observations.calendar.date_of
-    windows = schedule_for(outcome.fitted).windows.items()
-    spans = [
-        (name, date_of(window.start // 24), date_of(min(window.end // 24, len(forecast) - 1)))
-        for name, window in windows
-        if window.start // 24 < len(forecast) and not outcome.fitted.policies[name].trigger
-    ]
+    spans = _spans(outcome, len(forecast))
     unit, marks = f"reported {summary['series']} a day", [("last count", summary["last_day"])]
     # A forecast that takes off would otherwise flatten the data.
     top = 1.05 * max(forecast["reported"].max(), forecast["model"].max())

@@ -30,6 +30,7 @@ class Position:
     values: np.ndarray
     cost: float
     converged: bool = False
+    steps: int = 0
 
     @property
     def curve(self) -> np.ndarray:
@@ -66,7 +67,8 @@ def search(likelihood: Likelihood, guide: Guide) -> Position:
         end = descend(likelihood, guide, position.values)
         is_repeat = any(end.is_near(earlier.surface.centre) for earlier in ends)
         ends.append(end)
-        if is_repeat or (end.converged and end.r_squared >= _GOOD_R_SQUARED):
+        is_late = sum(each.steps for each in ends) > _MOST_STEPS / 2
+        if is_repeat or is_late or (end.converged and end.r_squared >= _GOOD_R_SQUARED):
             break
     return min(ends, key=lambda end: standing(likelihood, end.surface, end.values).cost)
 
@@ -77,14 +79,14 @@ def descend(
     """A trust-region search. `reach` is how many strides the plane is trusted for."""
     size, strides = len(likelihood.own), np.array([each.stride for each in likelihood.own])
     here = _tuned(standing(likelihood, guide.plane(values[:size]), values))
-    for _ in range(_MOST_STEPS):
+    for step in range(1, _MOST_STEPS + 1):
         hoped = least_squares(here.likelihood.problem(here.surface, here.values, reach))
         point = hoped.values[:size].copy()
         move = np.abs(point - here.surface.centre)
         checked = replace(here.surface, centre=point, logs=guide.logs(point[None])[0])
         there = standing(here.likelihood, checked, hoped.values)
         if here.cost - hoped.cost < _SMALL_GAIN:
-            return replace(there if there.cost < here.cost else here, converged=True)
+            return replace(there if there.cost < here.cost else here, converged=True, steps=step)
         kept = (here.cost - there.cost) / (here.cost - hoped.cost)
         if kept > 0:
             here = _tuned(replace(there, surface=guide.plane(point)))
@@ -92,9 +94,9 @@ def descend(
             reach = min(2 * reach, _LONGEST_REACH)
         elif kept < 0.25:
             if np.all(move < guide.steps / 2):  # finer than the slopes can tell
-                return replace(here, converged=True)
+                return replace(here, converged=True, steps=step)
             reach = np.max(move / strides) / 3
-    return here
+    return replace(here, steps=_MOST_STEPS)
 
 
 def standing(likelihood: Likelihood, surface: Surface, values: np.ndarray) -> Position:

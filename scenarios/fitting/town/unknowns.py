@@ -231,8 +231,9 @@ def _usual(
     if name in ("r0", "realised_r0"):
         return Unknown(key, value or DEFAULT_R0, 0.3, 20, 0.3, logged=True)
     if name.endswith("_day") and not name.endswith("_per_day"):
-        start = days[len(days) // 3 if name == "from_day" else -len(days) // 3]
-        return Unknown(key, start if value is None else value, 0, days[-1], 6, grain=1)
+        begins = _values_by_key(scenario).get(key.replace(name, "from_day")) or days[0]
+        start = (begins + days[-1]) / 2 if value is None else value
+        return Unknown(key, start, 0, days[-1], 6, grain=1)
     if name == "length_days":
         return Unknown(key, value or len(days) / 3, 1, days[-1], 6, grain=1)
     if name in ("lag_days", "delay_days"):

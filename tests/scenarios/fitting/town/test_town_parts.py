@@ -30,7 +30,7 @@ TOWN = Scenario(
 )
 
 
-def cases_of(counts, **about):
+def cases_of(counts, /, **about):
     days = pd.date_range("2020-03-02", periods=len(counts))
     return Cases(pd.DataFrame({"cases": counts, "deaths": counts}, days, dtype=float), **about)
 
@@ -98,6 +98,12 @@ def test_corrections_gaps_and_a_first_total_are_left_out():
     assert set(range(30)) - set(seen.ends) == {0, 5, 10, 11, 12}
 
 
+def test_a_batch_is_spread_over_the_days_without_a_report():
+    counts = [100] * 10 + [0, 0, 330] + [100] * 10 + [0]
+    seen = observations_of(cases_of(counts), TOWN, TownOptions(), False, Remarks())
+    assert seen.counts.tolist() == [100] * 10 + [110] * 3 + [100] * 10
+
+
 def test_weekly_rows_are_fitted_as_weeks():
     seen = observations_of(
         cases_of(np.arange(64), step_days=7), TOWN, TownOptions(), False, Remarks()
@@ -131,6 +137,11 @@ def test_day_zero_is_tied_to_the_data(policy, is_sample, day_zero):
         ([9] * 40, {"start": "2021-01-01"}, "outside the series"),
         ([9] * 40, {"scenario": Scenario(start_date="2021-01-01")}, "after the last day"),
         ([9] * 40, {"series": "deaths"}, "Nobody dies"),
+        (
+            [9] * 40,
+            {"scenario": Scenario(disease={"initial_infected": 0}), "free": "r0"},
+            "Nobody in",
+        ),
         ([9] * 18, {"free": "adults"}, "starts on 2020-03-22"),
         ([9] * 40, {"free": "ro"}, "no such key"),
         ([9] * 40, {"free": "from_day"}, "give the whole key"),
