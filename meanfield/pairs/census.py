@@ -1,7 +1,7 @@
 """A town's households, classes and workplaces, boiled down to a few sizes.
 
-What repeated contact does depends on 1 / (n - 1). A place between two of the sizes kept is shared
-between them so that its people, and their mean of 1 / (n - 1), stay as they are.
+What repeated contact does depends on 1 / (n - 1), so the places in a band of sizes all get the size
+that is nearest to their people's mean of that.
 """
 
 from typing import NamedTuple
@@ -12,18 +12,18 @@ import numpy as np
 from contacts.pairs import small_places
 from contacts.timetable import Setting
 from contacts.town import Town
+from footing.ages import ratio
 from footing.compiled import compiled
 
-_HOUSEHOLD_SIZES = (2, 3, 4, 5, 6, 8, 11, 16, 23)
-_GROUP_SIZES = (2, 3, 5, 9, 17, 33)
-_RARE_SHARE = 0.005  # of people: the largest places that hold so few get no size of their own
-_ALIKE = 1.2  # places whose sizes differ by less than this factor get one size
+# Bands of size, by their lower bounds. Places in the last count as infinite.
+_HOUSEHOLD_BANDS = (2, 3, 4, 5, 6, 7, 9, 12, 150)
+_GROUP_BANDS = (2, 3, 4, 7, 15, 40, 150)
 
 
 class Census(NamedTuple):
     """One setting. A sort of place is school classes of one cell of pupils, or all the places."""
 
-    sizes: np.ndarray  # [size], ascending; the last is infinite
+    sizes: np.ndarray  # [size]: one for each band; the last is infinite
     people: np.ndarray  # [sort, size, cell]
     pairs: np.ndarray  # [sort, size, cell, cell]: ordered pairs, each weighing 1 / (n - 1)
 
@@ -41,36 +41,19 @@ def census_of(town: Town, setting: int, cell_of: np.ndarray) -> Census:
 
 def _take(town: Town, setting: int, cell_of: np.ndarray) -> Census:
     starts, members = small_places(town, setting)
+    bounds = _HOUSEHOLD_BANDS if setting == Setting.HOME else _GROUP_BANDS
     places = np.bincount(np.diff(starts), minlength=2)
-    places[:2] = 0
-    sizes = _sizes_kept(places, _HOUSEHOLD_SIZES if setting == Setting.HOME else _GROUP_SIZES)
-    largest = len(sizes) - (1 if _reaches_infinity(sizes) else 2)
-    closeness = 1 / np.maximum(np.arange(len(places)) - 1, 1)
-    rungs = np.interp(-closeness, -1 / (sizes - 1), np.arange(len(sizes))).clip(0, max(largest, 0))
+    size = np.arange(len(places))
+    band_of = np.searchsorted(bounds, size, side="right") - 1
+    living, band = (places * size)[2:], band_of[2:]
+    closeness = np.bincount(band, living / (size[2:] - 1), len(bounds))
+    sizes = 1 + ratio(np.bincount(band, living, len(bounds)), closeness).round()
+    sizes[-1] = np.inf
     cells = int(cell_of.max()) + 1
-    shape = (cells if setting == Setting.SCHOOL else 1, len(sizes) + 1, cells)
+    shape = (cells if setting == Setting.SCHOOL else 1, len(bounds), cells)
     people, pairs = np.zeros(shape), np.zeros((*shape, cells))
-    _count(starts, members, town.kind, town.age, cell_of, rungs, people, pairs)
-    return Census(sizes, people[:, :-1], pairs[:, :-1])
-
-
-def _sizes_kept(places: np.ndarray, ladder: tuple[int, ...]) -> np.ndarray:
-    """The sizes that stand for `places`, which counts those of each size."""
-    if not places.any():
-        return np.array([np.inf])
-    people = places * np.arange(len(places))
-    smallest = np.flatnonzero(places)[0]
-    largest = np.searchsorted(people.cumsum(), (1 - _RARE_SHARE) * people.sum())
-    if largest < _ALIKE * smallest:
-        smallest = largest = round(people.sum() / places.sum())
-    if largest <= _GROUP_SIZES[-1]:
-        return np.append(np.unique(np.clip([*ladder, largest], smallest, largest)), np.inf)
-    finite = np.clip([*ladder, _GROUP_SIZES[-1]], min(smallest, _GROUP_SIZES[-1]), None)
-    return np.append(np.unique(finite), np.inf)
-
-
-def _reaches_infinity(sizes: np.ndarray) -> bool:
-    return bool(_GROUP_SIZES[-1] in sizes)
+    _count(starts, members, town.kind, town.age, cell_of, band_of, people, pairs)
+    return Census(sizes, people, pairs)
 
 
 @compiled
@@ -80,11 +63,11 @@ def _count(
     kind: np.ndarray,
     age: np.ndarray,
     cell_of: np.ndarray,
-    rungs: np.ndarray,
+    band_of: np.ndarray,
     people: np.ndarray,
     pairs: np.ndarray,
 ) -> None:
-    """Add each place to the sizes on either side of its `rungs`, a fractional index by size."""
+    """Add each place to `people` and `pairs`. `band_of` is [size]."""
     counts = np.zeros(people.shape[2])
     for place in range(len(starts) - 1):
         size = starts[place + 1] - starts[place]
@@ -96,12 +79,8 @@ def _count(
             cell = cell_of[kind[members[slot]], age[members[slot]]]
             counts[cell] += 1
             sort = cell if len(people) > 1 else 0  # a class lists its pupils first
-        below = int(rungs[size])
-        above_share = rungs[size] - below
         for cell in range(len(counts)):
-            if counts[cell]:
-                for rung, share in ((below, 1 - above_share), (below + 1, above_share)):
-                    people[sort, rung, cell] += share * counts[cell]
-                    weight = share * counts[cell] / (size - 1)
-                    for other in range(len(counts)):
-                        pairs[sort, rung, cell, other] += weight * (counts[other] - (other == cell))
+            people[sort, band_of[size], cell] += counts[cell]
+            for other in range(len(counts) if counts[cell] else 0):
+                others = counts[other] - (other == cell)
+                pairs[sort, band_of[size], cell, other] += counts[cell] * others / (size - 1)

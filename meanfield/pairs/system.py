@@ -55,7 +55,7 @@ class PlaceSystem:
             members = family.people[size].T  # [member, rung]
             own = chances[family.strata]
             safe, touched = own[:, 0] @ members, (1 - own[:, 0]) @ members
-            ways = [math.comb(int(s + k), int(k)) for s, k in zip(left, gone, strict=True)]
+            ways = [float(math.comb(int(s + k), int(k))) for s, k in zip(left, gone, strict=True)]
             everyone = members.sum(axis=0)
             places = ratio(everyone, left + gone) * ways
             places *= ratio(safe, everyone) ** left * ratio(touched, everyone) ** gone
