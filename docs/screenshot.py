@@ -15,7 +15,7 @@ PICTURE = Path(__file__).with_name("page.png")
 
 def main() -> None:
     with serving() as server, chromium() as browser:
-        viewer = Viewer(browser, server.address, height=904, device_scale_factor=1.5)
+        viewer = Viewer(browser, server.address, height=970, device_scale_factor=1.5)
         viewer.show("Compare")
         viewer.press("Pin as baseline")
         viewer.show("Live")
@@ -26,7 +26,9 @@ def main() -> None:
         viewer.wait_for_twins()
         viewer.wait_until_still()
         viewer.page.evaluate("document.activeElement.blur()")
-        picture = Image.open(io.BytesIO(viewer.page.screenshot())).convert("RGB")
+        cut = viewer.page.locator(".below").bounding_box()["y"]
+        png = viewer.page.screenshot(clip={"x": 0, "y": 0, "width": 1440, "height": cut - 1})
+        picture = Image.open(io.BytesIO(png)).convert("RGB")
     # A palette makes the file a third of the size.
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE).save(
         PICTURE, optimize=True

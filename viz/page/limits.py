@@ -37,7 +37,7 @@ def admit(scenario: Scenario, data: DataFolder = None) -> Admitted:
     setup = prepare(scenario, data)
     check_supported(setup.mixing, setup.outbreak)
     r0 = reproduction_number(setup.mixing, setup.schedule.normal, setup.outbreak)
-    _at_most(round(r0, 6), MOST_R0, "as R0", "make the disease spread less")
+    _at_most(round(r0, 6), MOST_R0, "for R0", "make the disease spread less")
     _at_most(_events(setup, r0), MOST_EVENTS, "events", "lower the size, the days or R0")
     return Admitted(setup, r0)
 

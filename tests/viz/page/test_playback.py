@@ -107,7 +107,7 @@ def test_play_stops_on_the_last_day():
         (lambda p: p.rebuild({"days": ""}), "Days must be a number"),
         (lambda p: p.rebuild({"disease.r0": "nan"}), "r0"),
         (lambda p: p.rebuild({"days": "30000"}), "3,650 days"),
-        (lambda p: p.open(small(disease={"transmissibility": 1e4})), "as R0"),
+        (lambda p: p.open(small(disease={"transmissibility": 500})), "for R0"),
         (lambda p: p.open(small(policies={f"p{n}": {"kind": "close"} for n in range(201)})), "200"),
         (
             lambda p: p.open(

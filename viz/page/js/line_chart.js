@@ -71,7 +71,7 @@ function axes(chart, f) {
 /** Each policy is a tint over its days, under a named bar if the chart has lanes for them. */
 function shading(chart, f) {
   const named = new Set();
-  const opacity = 0.14 / Math.max(new Set(chart.spans.map(([label]) => label)).size, 2);
+  const opacity = 0.11 / Math.max(new Set(chart.spans.map(([label]) => label)).size, 2);
   return chart.spans.map(([label, start, end]) => {
     const [x, width] = [f.x(start), Math.max(f.x(end) - f.x(start), 1)];
     const tint = svg("rect", {

@@ -87,7 +87,7 @@ export function townCard(link) {
       town.drawn < town.people
         ? `Showing a sample of ${whole(town.drawn)} of ${whole(town.people)} people, in whole households; counts are of everyone.`
         : `Showing all ${whole(town.people)} people.`;
-    setText(sample, `${drawn} Click on a dot to meet its person.`);
+    setText(sample, `${drawn} Click on any dot.`);
     const choices = [...town.dotChoices.filter((count) => count < town.people), town.people].slice(
       0,
       town.dotChoices.length,
