@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from contacts.mixing import Mixing
-from contacts.policies.steering import Period
+from contacts.policies.steering import Period, spans
 from contacts.regime import Regime
 from contacts.strata import FREE, Strata
 from contacts.timetable import SETTINGS, Role, Setting
@@ -37,16 +37,15 @@ def costs_of(
     """The costs of the first `hours` hours. Hours gained count as negative hours lost."""
     lost, confined = np.zeros((2, len(Role), _KEPT_HOME + 1))
     sizes = np.bincount(mixing.kind_role, mixing.kind_sizes, len(Role))
-    ends = [*(period.start_hour for period in periods[1:]), hours]
-    for (start, _, regime), end in zip(periods, ends, strict=False):
-        span = np.arange(start, min(end, hours))
-        isolating = trace.confined[span // trace.step_hours]
-        if regime.movement_key == normal.movement_key and not isolating.any():
+    confines = trace.confined.any()
+    for start, end, (_, _, regime) in spans(periods, hours):
+        if regime.movement_key == normal.movement_key and not confines:
             continue
+        span = np.arange(start, end)
         usual, actual = _shares(mixing, normal), _shares(mixing, regime)
-        change = _hours_spent(usual, span) - _hours_spent(actual, span)
-        lost += sizes[:, None] * change
-        if isolating.any():
+        lost += sizes[:, None] * (_hours_spent(usual, span) - _hours_spent(actual, span))
+        if confines:
+            isolating = trace.confined[span // trace.step_hours]
             confined += np.einsum("hr,hrs->rs", isolating, actual[span % len(actual)])
     lost += confined
     if not mixing.timetabled:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contacts.policies.steering import Period
+from contacts.policies.steering import Period, spans
+from footing.ages import ratio
+from footing.daily import Daily, daily_of
 from footing.trace import SOURCES, WATCHED_DAYS, Tally, Trace
 from scenarios.costs import costs_of
 from scenarios.engines import engine_named
@@ -53,69 +55,61 @@ def run_of(
     setup: Setup, trace: Trace, periods: Sequence[Period], number: int, days: int, hourly: bool
 ) -> Run:
     """The first `days` days of a trace."""
-    steps_a_day = 24 // trace.step_hours
-    steps = days * steps_a_day
-    people = trace.people[: steps + 1].astype(float)
-    tallies = _daily(trace.tallies[:steps], steps_a_day)
-    infections = tallies[:, :, :SOURCES].sum()
+    daily = daily_of(trace, days)
+    people = trace.people[:: 24 // trace.step_hours][: days + 1].astype(float)
+    infections = daily.tallies[:, :, :SOURCES].sum()
     minor = infections < max(_MINOR_SHARE * setup.scenario.population.size, _MINOR_PEOPLE)
-    is_over = not (people[-1] @ setup.outbreak.course.leads_to_infectious()).any()
     return Run(
         number=number,
-        people=people[::steps_a_day].copy(),
-        tallies=tallies,
-        r_t=_r_t(setup, _daily(people[:-1] + people[1:], steps_a_day) / (2 * steps_a_day), tallies),
+        people=people,
+        tallies=daily.tallies,
+        r_t=_r_t(setup, daily),
         strengths=_strengths(periods, len(setup.schedule.policies), days),
-        measures=_measures(setup, trace, people, tallies),
+        measures=_measures(setup, trace, daily, people[-1]),
         costs=costs_of(trace, periods, setup.schedule.normal, setup.mixing, 24 * days),
-        died_out=bool(minor and is_over),
+        died_out=bool(
+            minor and not (people[-1] @ setup.outbreak.course.leads_to_infectious()).any()
+        ),
         trace=trace if hourly else None,
     )
 
 
-def _daily(steps: np.ndarray, steps_a_day: int) -> np.ndarray:
-    flat = steps.reshape(len(steps) // steps_a_day, steps_a_day, np.prod(steps.shape[1:]))
-    return (np.ones(steps_a_day) @ flat).reshape(-1, *steps.shape[1:])
+def _measures(setup: Setup, trace: Trace, daily: Daily, final_people: np.ndarray) -> np.ndarray:
+    def with_everyone(by_class: np.ndarray) -> np.ndarray:
+        return np.append(by_class, by_class.sum())
 
-
-def _measures(setup: Setup, trace: Trace, people: np.ndarray, tallies: np.ndarray) -> np.ndarray:
-    course, classes = setup.outbreak.course, people.shape[1]
-    with_everyone = np.hstack([np.eye(classes), np.ones((classes, 1))])
-    sizes = setup.mixing.class_sizes @ with_everyone
+    sizes = with_everyone(setup.mixing.class_sizes)
     sizes[sizes == 0] = np.nan
-
-    def series(mask: np.ndarray) -> np.ndarray:
-        return (people.reshape(-1, len(mask)) @ mask).reshape(-1, classes) @ with_everyone
-
-    infectious = series(course.infectious)
-    ever = (trace.seeded + tallies[:, :, Tally.FIRST_INFECTIONS].sum(axis=0)) @ with_everyone
+    ever = trace.seeded + daily.tallies[:, :, Tally.FIRST_INFECTIONS].sum(axis=0)
+    infectious, hospital = daily.peaks
     columns = [
-        ever / sizes,
-        infectious.max(axis=0) / sizes,
-        infectious.argmax(axis=0) * trace.step_hours / 24,
-        people[-1] @ course.dead @ with_everyone,
-        series(course.hospital).max(axis=0) if course.hospital.any() else np.zeros(classes + 1),
+        with_everyone(ever) / sizes,
+        infectious / sizes,
+        daily.peak_steps[0] * trace.step_hours / 24,
+        with_everyone(final_people @ setup.outbreak.course.dead),
+        hospital,
     ]
     return np.stack(columns, axis=1)
 
 
-def _r_t(setup: Setup, person_days: np.ndarray, tallies: np.ndarray) -> np.ndarray:
+def _r_t(setup: Setup, daily: Daily) -> np.ndarray:
     """Infections in the last week, over the cases' worth of infectiousness spent in it.
 
     With exponential stages that is new infections over removals, on average.
     """
     outbreak = setup.outbreak
-    per_case = outbreak.infectious_days_per_case()[:, None]
-    spent = person_days * outbreak.infectious_days() / np.where(per_case > 0, per_case, np.inf)
-    daily = np.stack([tallies[:, :, : Tally.IMPORTED].sum(axis=(1, 2)), spent.sum(axis=(1, 2))])
-    running = np.pad(daily.cumsum(axis=1), ((0, 0), (WATCHED_DAYS, 0)))
-    infections, cases = running[:, WATCHED_DAYS:] - running[:, :-WATCHED_DAYS]
+    cases_a_day = ratio(outbreak.infectious_days(), outbreak.infectious_days_per_case()[:, None])
+    spent = np.einsum("dac,ac->d", daily.person_days, cases_a_day)
+    running = np.cumsum([np.einsum("dat->d", daily.tallies[:, :, : Tally.IMPORTED]), spent], axis=1)
+    running[:, WATCHED_DAYS:] -= running[:, :-WATCHED_DAYS]
+    infections, cases = running
     return infections / np.where(cases > 0.01, cases, np.nan)
 
 
 def _strengths(periods: Sequence[Period], policies: int, days: int) -> np.ndarray:
-    if not policies or not days:
-        return np.zeros((days, policies))
-    starts = [period.start_hour for period in periods]
-    current = np.searchsorted(starts, np.arange(24 * days), side="right") - 1
-    return _daily(np.array([period.strengths for period in periods])[current], 24) / 24
+    strengths = np.zeros((days, policies))
+    midnights = 24 * np.arange(days + 1)
+    for start, end, period in spans(periods, 24 * days):
+        if any(period.strengths):
+            strengths += np.outer(np.diff(midnights.clip(start, end)) / 24, period.strengths)
+    return strengths

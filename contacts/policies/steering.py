@@ -1,6 +1,7 @@
 """Following a schedule through one run: windows, triggers, lags, and the regime that results."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -18,6 +19,12 @@ class Period(NamedTuple):
     start_hour: int
     strengths: Strengths
     regime: Regime
+
+
+def spans(periods: Sequence[Period], end_hour: int) -> list[tuple[int, int, Period]]:
+    """Each period that begins before `end_hour`, after its first hour and the one past its last."""
+    starts = [period.start_hour for period in periods if period.start_hour < end_hour]
+    return list(zip(starts, [*starts[1:], end_hour], periods, strict=False))
 
 
 @dataclass

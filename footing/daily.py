@@ -1,0 +1,57 @@
+"""Boiling a trace down from steps to days, compiled because it is much of a small run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from footing.compiled import compiled
+from footing.trace import Trace
+
+
+class Daily(NamedTuple):
+    tallies: np.ndarray  # [day, class, Tally]
+    person_days: np.ndarray  # [day, class, compartment]
+    peaks: np.ndarray  # [infectious or in hospital; class, then everyone]
+    peak_steps: np.ndarray  # likewise: when each peak was first reached
+
+
+def daily_of(trace: Trace, days: int) -> Daily:
+    steps_a_day = 24 // trace.step_hours
+    people = trace.people[: days * steps_a_day + 1]
+    both_ends = _day_sums(people[:-1], steps_a_day) + _day_sums(people[1:], steps_a_day)
+    tallies = _day_sums(trace.tallies[: days * steps_a_day], steps_a_day)
+    peaks, steps = zip(
+        *(_peaks(people, np.flatnonzero(mask)) for mask in (trace.infectious, trace.hospital)),
+        strict=True,
+    )
+    return Daily(tallies, both_ends / (2 * steps_a_day), np.array(peaks), np.array(steps))
+
+
+@compiled
+def _day_sums(steps: np.ndarray, steps_a_day: int) -> np.ndarray:
+    _, classes, columns = steps.shape
+    flat = steps.reshape(len(steps), classes * columns)
+    sums = np.zeros((len(steps) // steps_a_day, classes * columns))
+    for step in range(len(steps)):
+        day = step // steps_a_day
+        for cell in range(classes * columns):
+            sums[day, cell] += flat[step, cell]
+    return sums.reshape(len(sums), classes, columns)
+
+
+@compiled
+def _peaks(people: np.ndarray, compartments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    classes = people.shape[1]
+    peaks, steps = np.zeros(classes + 1), np.zeros(classes + 1, np.int64)
+    for step in range(len(people) if len(compartments) else 0):
+        everyone = 0.0
+        for age_class in range(classes + 1):
+            count = everyone
+            if age_class < classes:
+                count = 0.0
+                for compartment in compartments:
+                    count += people[step, age_class, compartment]
+                everyone += count
+            if count > peaks[age_class]:
+                peaks[age_class], steps[age_class] = count, step
+    return peaks, steps
