@@ -54,6 +54,7 @@ def report_play(viewer: Viewer, people: int) -> None:
     viewer.field("Size").fill(str(people))
     viewer.press("Rebuild from day 0")
     wait_until(lambda: f"{people:,} people" in viewer.page.locator(".scenario").inner_text())
+    viewer.wait_for_hour(0)
     viewer.step(days=21)
     viewer.wait_for_twins()
     print(viewer.page.locator(".town .hint").inner_text().split(".")[0])
