@@ -4,14 +4,14 @@ import numpy as np
 
 from abm.kernel import world as layout
 from abm.kernel.calendar import CHUNK, empty_calendar
+from abm.kernel.ceilings import find_ceilings
 from abm.kernel.illness import SUPERSPREADER_LIMIT
-from abm.kernel.transmission import find_ceilings
 from abm.kernel.world import Places, World
 from contacts.mixing import Mixing
 from contacts.pairs import belongs, is_one_place
 from contacts.policies.health import Vaccination
 from contacts.regime import Regime
-from contacts.timetable import SETTINGS, Role
+from contacts.timetable import SETTINGS, Role, Setting
 from contacts.town import Town
 from contacts.whereabouts import people_of, rules_of
 from disease.course import Course
@@ -41,7 +41,7 @@ def assemble(
         run=run,
         people=people_of(town),
         health=np.zeros(town.size, layout.HEALTH),
-        ceilings=np.empty(town.size, np.float32),
+        ceilings=kinds["ceiling"][town.kind],
         places=places,
         kinds=kinds,
         hazards=hazards,
@@ -156,12 +156,16 @@ def _hazards(mixing: Mixing, outbreak: Outbreak) -> tuple[np.ndarray, np.ndarray
     catching = outbreak.transmissibility * outbreak.course.susceptibility[mixing.kind_class]
     hazards = np.ascontiguousarray(mixing.pair_rates.swapaxes(1, 2) * catching, np.float32)
     kinds = np.zeros(len(sizes), layout.KIND)
-    kinds["age_class"], kinds["size"] = mixing.kind_class, sizes
+    kinds["age_class"], kinds["role"], kinds["size"] = mixing.kind_class, mixing.kind_role, sizes
     kinds["start"] = np.cumsum(sizes) - sizes
     for setting in range(len(SETTINGS)):
         if is_one_place(setting, mixing.pooled):
             hazards[setting] *= sizes / max(sizes[belongs(mixing.kind_role, setting)].sum() - 1, 1)
             kinds["reach"][:, setting] = hazards[setting].sum(axis=1)
+            kinds["ceiling"] = np.maximum(kinds["ceiling"], kinds["reach"][:, setting])
+        else:
+            is_home = setting == Setting.HOME
+            kinds["reach"][:, setting] = hazards[setting].max(axis=1) if is_home else np.inf
     return hazards, kinds
 
 

@@ -6,8 +6,10 @@ Nobody is visited unless an event in the calendar names them. Start reading at `
     calendar      events, filed under their hour
     illness       entering and leaving the stages of the disease
     transmission  contact attempts, and which of them infect
+    ceilings      how often each person makes them
     confinement   isolation and quarantine, and so where someone really is
     measures      testing, tracing and vaccines
     arrivals      the first cases, immunity at the start, imported cases
+    prefetch      asking for memory ahead of its use
     loop          the order of things within an hour
 """

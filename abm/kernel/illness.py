@@ -1,6 +1,7 @@
 """What happens in one body: infection, the stages that follow, and the contacts each one tries."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,18 @@ FIRST_INFECTIONS = Tally.FIRST_INFECTIONS.value
 SUPERSPREADER_LIMIT = (
     40.0  # on a gamma variate of scale 1 above its mean; never reached in practice
 )
+
+
+class Spell(NamedTuple):
+    """One infectious stage: all that its attempts need, so that planning a day reads no person."""
+
+    person: int
+    kind: int
+    visit: int
+    compartment: int
+    per_day: np.float32  # attempts
+    ceiling: float
+    end: int  # in ticks
 
 
 @inlined
@@ -61,7 +74,11 @@ def enter(world: World, index: int, compartment: int, time: int) -> None:
     if stage.infectiousness > 0:
         ceiling = world.ceilings[index]
         per_day = np.float32(24 * ceiling * stage.infectiousness * _superspreading(run, index))
-        plan_day(world, index, person.visit, compartment, per_day, ceiling, time, end)
+        plan_day(
+            world,
+            Spell(index, wide(person.kind), wide(person.visit), compartment, per_day, ceiling, end),
+            time,
+        )
 
 
 @inlined
@@ -77,16 +94,7 @@ def next_compartment(world: World, index: int) -> int:
 
 
 @inlined
-def plan_day(
-    world: World,
-    index: int,
-    visit: int,
-    compartment: int,
-    per_day: np.float32,
-    ceiling: float,
-    start: int,
-    end: int,
-) -> None:
+def plan_day(world: World, spell: Spell, start: int) -> None:
     """File a case's contact attempts from `start` to midnight, and a reminder for the next day.
 
     Attempts are a Poisson process at a ceiling that no policy changes, and they are keyed by the
@@ -96,19 +104,26 @@ def plan_day(
     day = start // TICKS_A_DAY
     if day >= len(world.seasons):
         return
-    mean = per_day * world.seasons[day]
-    key = branch(stream(world.run[0].seed, Purpose.ATTEMPTS, index), day * 256 + compartment)
-    for number in range(poisson(key, mean)):
+    key = stream(world.run[0].seed, Purpose.ATTEMPTS, spell.person)
+    key = branch(key, day * 256 + spell.compartment)
+    for number in range(poisson(key, spell.per_day * world.seasons[day])):
         bits = branch(key, -1 - number)
         time = day * TICKS_A_DAY + (wide(bits >> np.uint64(32)) * TICKS_A_DAY >> 32)
-        if start <= time < end:
-            attempt = file(world, time // TICKS_AN_HOUR, ATTEMPTS, index)
-            attempt.time, attempt.visit = time, visit
-            attempt.level = ceiling * wide(bits & np.uint64(0xFFFFFFFF)) * 2.0**-32
-    if end > (day + 1) * TICKS_A_DAY:
-        renewal = file(world, 24 * (day + 1), RENEWALS, index)
-        renewal.time, renewal.visit, renewal.detail = end, visit, compartment
-        renewal.rate, renewal.level = per_day, ceiling
+        if start <= time < spell.end:
+            attempt = file(world, time // TICKS_AN_HOUR, ATTEMPTS, spell.person)
+            attempt.time, attempt.visit, attempt.what = time, spell.visit, spell.kind
+            attempt.level = spell.ceiling * wide(bits & np.uint64(0xFFFFFFFF)) * 2.0**-32
+    if spell.end > (day + 1) * TICKS_A_DAY:
+        renewal = file(world, 24 * (day + 1), RENEWALS, spell.person)
+        renewal.what, renewal.visit, renewal.detail = spell.kind, spell.visit, spell.compartment
+        renewal.rate, renewal.level, renewal.time = spell.per_day, spell.ceiling, spell.end
+
+
+@inlined
+def renew(world: World, renewal: Record, hour: int) -> None:
+    who = wide(renewal.person), wide(renewal.what), wide(renewal.visit), wide(renewal.detail)
+    spell = Spell(who[0], who[1], who[2], who[3], renewal.rate, renewal.level, wide(renewal.time))
+    plan_day(world, spell, hour * TICKS_AN_HOUR)
 
 
 @inlined

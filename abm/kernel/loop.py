@@ -16,10 +16,10 @@ from abm.kernel.calendar import (
     take,
 )
 from abm.kernel.confinement import confine, locate
-from abm.kernel.illness import enter, next_compartment, plan_day, record_infection
+from abm.kernel.illness import enter, next_compartment, record_infection, renew
 from abm.kernel.prefetch import prefetch
-from abm.kernel.transmission import aim, infects
-from abm.kernel.world import NOBODY, SUSCEPTIBLE, TICKS_AN_HOUR, World, wide
+from abm.kernel.transmission import aim, bound_reach, infects
+from abm.kernel.world import NOBODY, SUSCEPTIBLE, World, wide
 from contacts.whereabouts import AWAY
 from footing.compiled import compiled_loop, inlined
 
@@ -28,6 +28,7 @@ from footing.compiled import compiled_loop, inlined
 def advance(world: World, until_hour: int) -> None:
     """Run to `until_hour`, or stop early if the calendar or the tree needs more room."""
     run, calendar = world.run[0], world.calendar
+    bound_reach(world)
     while run.hour < until_hour and _has_room(world):
         hour = run.hour
         if hour == run.next_day_hour:
@@ -39,13 +40,15 @@ def advance(world: World, until_hour: int) -> None:
             lane += 1
         if lane == LANES:
             _end_hour(world)
+            bound_reach(world)
             continue
         start, end = take(calendar, hour, lane)
         ahead = look_ahead(calendar, hour, lane, start)
         if lane == NOTICES:
             _read_notices(world, start, end, hour)
         elif lane == RENEWALS:
-            _renew(world, start, end, hour)
+            for row in range(start, end):
+                renew(world, calendar.events[row], hour)
         elif lane == ATTEMPTS:
             _transmit(world, start, end, hour, ahead)
         else:
@@ -70,17 +73,6 @@ def _read_notices(world: World, start: int, end: int, hour: int) -> None:
         elif world.people[index].compartment == SUSCEPTIBLE:
             record_infection(world, index, NOBODY, IMPORTED, hour)
             enter(world, index, world.run[0].first_compartment, wide(notice.time))
-
-
-@inlined
-def _renew(world: World, start: int, end: int, hour: int) -> None:
-    midnight = hour * TICKS_AN_HOUR
-    for row in range(start, end):
-        case = world.calendar.events[row]
-        index, until = wide(case.person), wide(case.time)
-        plan_day(
-            world, index, case.visit, wide(case.detail), case.rate, case.level, midnight, until
-        )
 
 
 @inlined

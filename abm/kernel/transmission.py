@@ -9,9 +9,23 @@ import numpy as np
 from abm.kernel.confinement import locate
 from abm.kernel.prefetch import prefetch
 from abm.kernel.world import NOBODY, PROTECTED, SUSCEPTIBLE, World
-from contacts.whereabouts import COMMUNITY, HOME, SCHOOL, WORK, Record
-from footing.compiled import compiled_loop, inlined
+from contacts.timetable import WEEK_HOURS
+from contacts.whereabouts import ASLEEP, COMMUNITY, HOME, Record, timetabled
+from footing.compiled import inlined
 from footing.draws import Bits, Purpose, branch, stream, uniform
+
+
+@inlined
+def bound_reach(world: World) -> None:
+    """Set each kind's `reach_now`. Most attempts are above it, and are dropped without a lookup."""
+    general, hour = world.rules.general[0], world.run[0].hour
+    free_time = general.free_time[(hour + general.hour_shift) % WEEK_HOURS]
+    for number in range(len(world.kinds)):
+        kind = world.kinds[number]
+        usual = timetabled(world.rules, kind.role, hour)
+        kind.reach_now = 0 if usual == ASLEEP else max(kind.reach[usual], kind.reach[HOME])
+        if general.restricts and free_time == COMMUNITY:
+            kind.reach_now = max(kind.reach_now, kind.reach[COMMUNITY])
 
 
 @inlined
@@ -23,11 +37,16 @@ def aim(world: World, start: int, end: int, hour: int, ahead: int) -> int:
     memory overlap.
     """
     events, aimed = world.calendar.events, world.aimed
-    made = 0
+    hopeful = 0
     for row in range(start, end):
-        prefetch(world.people, events[row + ahead].person)
-        aimed[made].row = row
-        made += _is_made(world, events[row], hour)
+        later = events[row + ahead]
+        prefetch(world.people, later.person * (later.level < world.kinds[later.what].reach_now))
+        aimed[hopeful].row = row
+        hopeful += events[row].level < world.kinds[events[row].what].reach_now
+    made = 0
+    for number in range(hopeful):
+        aimed[made].row = aimed[number].row
+        made += _is_made(world, events[aimed[number].row], hour)
     reached = 0
     for number in range(made):
         row = aimed[number].row
@@ -129,43 +148,3 @@ def _group_member(world: World, attempt: Record, setting: int, source: Record) -
         if level < 0:
             return slot
     return NOBODY
-
-
-@compiled_loop
-def find_ceilings(world: World, by_kind: np.ndarray) -> None:
-    """Fill `world.ceilings`. `by_kind` is scratch space, one float for each kind."""
-    people, places = world.people, world.places
-    for index in range(len(people)):
-        kind = world.kinds[people[index].kind]
-        world.ceilings[index] = max(kind.reach[0], kind.reach[1], kind.reach[2], kind.reach[3])
-    if world.run[0].pooled:
-        return
-    for household in range(len(places.household_start) - 1):
-        first, end = places.household_start[household], places.household_start[household + 1]
-        for index in range(first, end):
-            total = 0.0
-            for other in range(first, end):
-                total += world.hazards[HOME, people[index].kind, people[other].kind] * (
-                    other != index
-                )
-            world.ceilings[index] = max(world.ceilings[index], total / max(end - first - 1, 1))
-    for group in range(len(places.group_start) - 1):
-        _raise_group_ceilings(world, group, by_kind)
-
-
-@inlined
-def _raise_group_ceilings(world: World, group: int, by_kind: np.ndarray) -> None:
-    places = world.places
-    first, end = places.group_start[group], places.group_start[group + 1]
-    setting = SCHOOL if group < len(places.class_school) else WORK
-    for slot in range(first, end):
-        by_kind[places.member_kind[slot]] = -1.0
-    for slot in range(first, end):
-        kind = places.member_kind[slot]
-        if by_kind[kind] < 0:
-            total = 0.0
-            for other in range(first, end):
-                total += world.hazards[setting, kind, places.member_kind[other]]
-            by_kind[kind] = total / max(end - first - 1, 1)
-        index = places.roster[slot]
-        world.ceilings[index] = max(world.ceilings[index], by_kind[kind])

@@ -41,7 +41,15 @@ RUN = _record(
     chunks_in_use="i8",
     spare_chunks="i8",  # enough for whatever one chunk of events can file
 )
-KIND = _record(age_class="i8", start="i8", size="i8", reach=("f4", len(SETTINGS)))
+KIND = _record(
+    age_class="i8",
+    role="i8",
+    start="i8",  # in the roster
+    size="i8",
+    ceiling="f4",  # a case's hazard an hour in the busiest big place
+    reach=("f4", len(SETTINGS)),  # that hazard in each big place; in small places, a bound on it
+    reach_now="f4",  # a bound on it wherever they may be in this hour
+)
 STAGE = _record(
     ticks="f8",  # the mean length; 0 if final
     shape="f8",  # of the gamma distribution; infinite if fixed
@@ -58,7 +66,7 @@ EVENT = _record(
     rate="f4",
     level="f4",
     visit="u2",  # an event about a stage is void once its person has left that stage
-    what="u1",
+    what="u1",  # what a notice is about; for attempts and renewals, the person's kind
     detail="u1",
 )
 AIM = _record(row="i8", target="i8")
