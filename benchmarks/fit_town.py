@@ -1,8 +1,9 @@
 """Whether `fit town` recovers known parameters from the agents' own output, and how long it takes.
 
-    python benchmarks/fit_town.py [speed] [recovery] [--trials N] [--first-seed N] [--workers N]
+    python benchmarks/fit_town.py [speed] [blind] [told] [--trials N] [--first-seed N] [--workers N]
 
-Speed needs the data folder. Recovery needs no files, and takes about ten minutes on one core.
+Speed needs the data folder. The trials need no files, and each set takes about five minutes on one
+core: `blind` fits the reporting share and delay too, and `told` is given them.
 """
 
 import argparse
@@ -30,12 +31,12 @@ MOST_SECONDS = 120
 
 DAYS, FORECAST_DAYS = 100, 14
 LOCKDOWN = {"kind": "lockdown", "from_day": 40, "adults": 0.5, "children": 0.5}
+REPORTING = {"reporting_share": 0.3, "reporting_delay_days": 7.0}
 TRUTH = {
     "r0": 2.5,
     "initial_infected": 100,
     "policies.lockdown.adults": 0.5,
-    "reporting_share": 0.3,
-    "reporting_delay_days": 7.0,
+    **REPORTING,
 }
 FREE = "r0,initial_infected,policies.lockdown.adults"
 WRONG_START = {
@@ -59,8 +60,8 @@ def reports_of(scenario: epitown.Scenario, rng: np.random.Generator) -> np.ndarr
     return rng.binomial(due, np.minimum(chances * rng.gamma(NOISE**-2, NOISE**2, len(due)), 1))
 
 
-def trial(seed: int, workers: int | None) -> dict[str, float]:
-    """The fit is told none of the five values, and starts from wrong ones."""
+def trial(seed: int, told: dict[str, float], workers: int | None) -> dict[str, float]:
+    """The fit starts from wrong values of all that it is not `told`."""
     disease = {name: TRUTH[name] for name in ("r0", "initial_infected")}
     scenario = epitown.Scenario(
         days=DAYS + FORECAST_DAYS, seed=seed, disease=disease, policies={"lockdown": LOCKDOWN}
@@ -71,10 +72,16 @@ def trial(seed: int, workers: int | None) -> dict[str, float]:
     began, began_cpu = time.perf_counter(), time.process_time()
     with warnings.catch_warnings(action="ignore"):
         fit = epitown.fit(
-            "town", cases, scenario=start, free=FREE, forecast_days=FORECAST_DAYS, workers=workers
+            "town",
+            cases,
+            scenario=start,
+            free=FREE,
+            forecast_days=FORECAST_DAYS,
+            workers=workers,
+            **told,
         )
     found, week = fit.summary["parameters"], fit.summary["forecast"][-1]
-    row = {name: found[name]["low"] <= true <= found[name]["high"] for name, true in TRUTH.items()}
+    row = {name: ends["low"] <= TRUTH[name] <= ends["high"] for name, ends in found.items()}
     row["forecast"] = week["low"] <= counts[-7:].sum() <= week["high"]
     r0, seconds = found["r0"], time.perf_counter() - began
     missed = ", ".join(name for name, held in row.items() if not held) or "nothing"
@@ -87,13 +94,14 @@ def trial(seed: int, workers: int | None) -> dict[str, float]:
     return row | {"error": abs(r0["value"] / TRUTH["r0"] - 1), "seconds": seconds}
 
 
-def recovery(trials: int, first_seed: int, workers: int | None) -> None:
-    rows = pd.DataFrame([trial(first_seed + number, workers) for number in range(trials)])
+def recovery(told: dict[str, float], trials: int, first_seed: int, workers: int | None) -> None:
+    print(f"Told: {', '.join(told) or 'nothing'}")
+    rows = pd.DataFrame([trial(first_seed + number, told, workers) for number in range(trials)])
     errors, least = rows["error"], math.ceil(0.85 * trials)
     close = (errors <= 0.05).sum()
     print(f"r0's error: mean {errors.mean():.1%}, worst {errors.max():.1%}")
     show(f"r0 within 5%: {close} of {trials} (target {least})", close >= least)
-    for name in (*TRUTH, "forecast"):
+    for name in rows.columns.drop(["error", "seconds"]):
         held = rows[name].sum()
         show(f"{name} inside its interval: {held} of {trials} (target {least})", held >= least)
     slowest = rows["seconds"].max()
@@ -121,15 +129,16 @@ def show(text: str, met: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["speed", "recovery"])
+    parser.add_argument("parts", nargs="*", default=["speed", "blind", "told"])
     parser.add_argument("--trials", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--workers", type=int)
     asked = parser.parse_args()
     if "speed" in asked.parts:
         speed()
-    if "recovery" in asked.parts:
-        recovery(asked.trials, asked.first_seed, asked.workers)
+    for part, told in (("blind", {}), ("told", REPORTING)):
+        if part in asked.parts:
+            recovery(told, asked.trials, asked.first_seed, asked.workers)
 
 
 if __name__ == "__main__":

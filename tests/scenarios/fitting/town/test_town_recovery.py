@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epitown
-from benchmarks.fit_town import TRUTH, reports_of
+from benchmarks.fit_town import REPORTING, reports_of
 from scenarios.inputs.cases import Cases
 from scenarios.runs import perform
 from scenarios.setup import prepare
@@ -15,7 +15,6 @@ from scenarios.setup import prepare
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 LOCKDOWN = {"kind": "lockdown", "from_day": 28, "adults": 0.5, "children": 0.5}
-KNOWN = {name: TRUTH[name] for name in ("reporting_share", "reporting_delay_days")}
 QUICK = {"workers": 1, "runs": 32, "bootstrap": 79, "forecast_days": 7}
 WRONG = {"seed": 0, "disease.r0": 1.9, "disease.initial_infected": 40}
 
@@ -47,7 +46,7 @@ def misses(fit, name, truth):
 def test_known_values_are_recovered_in_a_town_of_households(seed):
     truth = town(seed, mixing="places", policies={"lockdown": LOCKDOWN})
     start = WRONG | {"policies.lockdown.adults": 0.8}
-    fit = fit_to(truth, start, free="r0,initial_infected,adults", **KNOWN)
+    fit = fit_to(truth, start, free="r0,initial_infected,adults", **REPORTING)
     assert fit.summary["twin"] == "pairs"
     assert fit.summary["converged"]
     r0 = fit.parameters.loc["r0"]
@@ -64,7 +63,7 @@ def test_known_values_are_recovered_in_a_town_of_households(seed):
 
 def test_the_agents_correct_a_twin_that_knows_no_households():
     truth = town(size=15_000, mixing="places", dispersion=2)
-    fit = fit_to(truth, {"seed": 0}, free="r0", **KNOWN)
+    fit = fit_to(truth, {"seed": 0}, free="r0", **REPORTING)
     assert fit.summary["twin"] == "ode"
     r0 = fit.parameters.loc["r0"]
     assert r0["twin"] < r0["low"]
@@ -73,7 +72,7 @@ def test_the_agents_correct_a_twin_that_knows_no_households():
 
 def test_a_scenario_with_no_twin_is_fitted_on_the_agents():
     truth = town(size=8000, mixing="places", r0=4, policies={"trace": {"kind": "tracing"}})
-    fit = fit_to(truth, {"seed": 0, "disease.r0": 3}, free="r0", **KNOWN)
+    fit = fit_to(truth, {"seed": 0, "disease.r0": 3}, free="r0", **REPORTING)
     assert fit.summary["twin"] is None
     assert misses(fit, "r0", 4) < 3
 
@@ -92,7 +91,7 @@ def test_a_policys_day_is_recovered_from_deaths():
 def test_a_small_town_stands_for_a_large_place():
     truth = town(size=300_000, initial_infected=300)
     start = WRONG | {"population.size": 3000, "start_date": "2020-03-02"}
-    fit = fit_to(truth, start, population=300_000, **KNOWN)
+    fit = fit_to(truth, start, population=300_000, **REPORTING)
     size = fit.scenario.population.size
     assert size > 3000, "three initial infections are too few"
     assert fit.summary["scale"] == pytest.approx(300_000 / size)
@@ -108,7 +107,7 @@ def test_early_growth_cannot_tell_the_share_from_the_initial_infections():
 
 def test_a_bound_and_a_key_without_effect_are_reported():
     truth = town(size=10_000)
-    fit = fit_to(truth, {}, free={"r0": (1, 2), "seasonal_peak_day": None}, **KNOWN)
+    fit = fit_to(truth, {}, free={"r0": (1, 2), "seasonal_peak_day": None}, **REPORTING)
     assert "r0" in fit.summary["on_bounds"]
     assert "The data do not determine seasonal_peak_day." in fit.warnings
 
@@ -130,5 +129,5 @@ def test_the_command_writes_a_scenario_that_runs(cli, tmp_path):
     fitted = epitown.load(out / "scenario.toml")
     assert str(fitted.start_date) == "2020-03-02"
     assert fitted.disease.r0 == pytest.approx(found["r0"]["value"], rel=1e-4)
-    again = reports_of(fitted, np.random.default_rng(2))[:56].sum() / TRUTH["reporting_share"]
+    again = reports_of(fitted, np.random.default_rng(2))[:56].sum() / REPORTING["reporting_share"]
     assert again * found["reporting_share"]["value"] == pytest.approx(counts.sum(), rel=0.15)
