@@ -9,7 +9,7 @@ from footing.compiled import compiled_loop, inlined
 
 @compiled_loop
 def find_ceilings(world: World, by_kind: np.ndarray) -> None:
-    """Raise `world.ceilings` from those of the kinds. `by_kind` is scratch space, one float for each kind."""
+    """Raise `world.ceilings` from those of the kinds. `by_kind` is scratch space, a float a kind."""
     if world.run[0].pooled:
         return
     for household in range(len(world.places.household_start) - 1):

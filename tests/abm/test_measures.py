@@ -75,7 +75,10 @@ def test_screening_a_healthy_school_costs_tests_and_false_positives(engine):
     assert summary["costs"]["school_days_lost_to_quarantine"] == pytest.approx(
         summary["reported"], rel=spill
     )
-    assert summary["costs"]["days_at_home"] == pytest.approx(summary["reported"], rel=0.01)
+    half_hour = 1 / 48 if engine == "ode" else 0  # the twin reads the confined at each hour's end
+    assert summary["costs"]["days_at_home"] == pytest.approx(
+        summary["reported"] * (1 - half_hour), rel=0.002
+    )
 
 
 def test_capacity_caps_the_tests_of_each_day():

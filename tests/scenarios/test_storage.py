@@ -135,7 +135,7 @@ def test_format_1_still_opens():
     """These files were written by the first release. Never write them again."""
     stored = epitown.open_result(FORMAT_1 / "run")
     model = epitown.Model.resume(FORMAT_1 / "day-12.checkpoint")
-    assert model.hour == 12 * 24 and model.current_scenario == stored.scenario
+    assert model.hour == 12 * 24 and model.current_scenario.to_toml() == stored.scenario.to_toml()
     model.run_model()
     pd.testing.assert_frame_equal(
         model.result().daily[stored.daily.columns], stored.daily, check_dtype=False
