@@ -9,17 +9,15 @@ import subprocess
 import sys
 import tempfile
 import time
-import venv
-from pathlib import Path
 
 import numpy as np
+from common import peer_python
 
 import epitown
 from contacts.timetable import SETTINGS
 from scenarios.setup import prepare
 
 PEER = "epydemix==1.5.0"
-PEER_FOLDER = Path(__file__).parent / ".peers" / "epydemix"
 COUNTRY = {"population.place": "Israel", "population.size": 9_300_000, "engine": "chain"}
 PEER_RUNS, DAYS, FIRST_CASES = 500, 180, 1600
 
@@ -127,19 +125,11 @@ def _peer_run(scenario: epitown.Scenario) -> dict[str, float]:
         "step_days": scenario.chain_step_hours / 24,
         "runs": 50,
     }
-    command = [_peer_python(), "-c", PEER_SCRIPT]
+    command = [str(peer_python("epydemix", PEER)), "-c", PEER_SCRIPT]
     done = subprocess.run(
         command, input=json.dumps(given), stdout=subprocess.PIPE, text=True, check=True
     )
     return json.loads(done.stdout.splitlines()[-1])
-
-
-def _peer_python() -> str:
-    python = PEER_FOLDER / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    if not python.exists():
-        venv.create(PEER_FOLDER, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", PEER], check=True)
-    return str(python)
 
 
 def _verdict(met: bool) -> str:

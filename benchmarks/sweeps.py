@@ -52,9 +52,16 @@ def dask_costs() -> None:
 
 def main() -> None:
     output_of(COMMAND, "compare", "partial-lockdown", "--runs", "1")  # compile first
-    for engine, options, limit in (("agents", ("--runs", "10"), 30), ("ode", (), 15)):
-        seconds = median_seconds(lambda e=engine, o=options: whole_command("--engine", e, *o))
-        report(f"11 x 11 grid on {engine}", f"{seconds:.1f} s", f"under {limit} s", seconds < limit)
+    for preset in ("seir", "covid19"):
+        for engine, limit in (("agents", 30), ("ode", 15)):
+            options = "--engine", engine, "--runs", "10", "--set", f"disease.preset={preset}"
+            seconds = median_seconds(lambda options=options: whole_command(*options))
+            report(
+                f"11 x 11 grid, {preset}, {engine}",
+                f"{seconds:.1f} s",
+                f"{limit} s",
+                seconds < limit,
+            )
     few, many = (float(output_of(sys.executable, "-c", MEMORY, runs)) for runs in (250, 2500))
     figure = f"{few:.0f} MB for 1,000 runs, {many:.0f} MB for 10,000"
     report("Memory", figure, "within 10%", many < 1.1 * few)

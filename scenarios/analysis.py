@@ -89,7 +89,7 @@ def reproduction_map(
             point = Setup(changed, setup.demography, individuals=False)
         else:
             point = prepare(changed, data, individuals=False)
-        numbers = reproduction(point)
+        numbers = reproduction(point, with_realised=False)
         rows.append({**values, "r0": numbers["r0"], "r_policy": numbers["r_policy"]})
     return pd.DataFrame(rows).astype({"r_policy": float})
 

@@ -18,7 +18,7 @@ _MOST_REMEMBERED = 256
 _remembered: WeakKeyDictionary[Mixing, dict[Any, Growth | None]] = WeakKeyDictionary()
 
 
-def reproduction(setup: Setup) -> dict[str, Any]:
+def reproduction(setup: Setup, with_realised: bool = True) -> dict[str, Any]:
     """Mean-field numbers, and the realised ones that allow for repeated contact, where known."""
     mixing, schedule = setup.mixing, setup.schedule
     strata = Strata(mixing, [schedule.normal])
@@ -27,7 +27,8 @@ def reproduction(setup: Setup) -> dict[str, Any]:
         strata.age_class, matrix.sum(axis=0) * strata.sizes, len(mixing.class_bounds)
     )
     r0 = round(spectral_radius(matrix), 10)
-    normal, restricted = _growth(setup, schedule.normal), _growth(setup, schedule.fullest())
+    regimes = schedule.normal, schedule.fullest()
+    normal, restricted = (_growth(setup, regime) if with_realised else None for regime in regimes)
     return {
         "r0": r0,
         "r_policy": under_policy(mixing, schedule, setup.outbreak) if schedule.policies else r0,

@@ -66,6 +66,9 @@ def _has_room(world: World) -> bool:
 @inlined
 def _read_notices(world: World, start: int, end: int, hour: int) -> None:
     for row in range(start, end):
+        prefetch(world.people, world.calendar.events[row].person)
+        prefetch(world.health, world.calendar.events[row].person)
+    for row in range(start, end):
         notice = world.calendar.events[row]
         index = wide(notice.person)
         if notice.what != IMPORT:

@@ -7,6 +7,7 @@ import numpy as np
 from abm.kernel import calendar
 from abm.kernel.calendar import notify
 from abm.kernel.confinement import confine, locate
+from abm.kernel.prefetch import prefetch
 from abm.kernel.world import PROTECTED, World, wide
 from contacts.whereabouts import HOME, SCHOOL, WORK, Record, setting_of
 from footing.compiled import compiled_loop, inlined
@@ -135,22 +136,24 @@ def _count_case(world: World, school_class: int, change: int) -> tuple[int, int]
 def _trace(world: World, notice: Record, hour: int) -> None:
     case, places = world.people[notice.person], world.places
     key = branch(stream(world.run[0].seed, Purpose.TRACING, notice.person), -1)
+    duty = _duty(world, case.group)
+    first = end = 0
+    if duty != HOME and notice.detail >> duty & 1:
+        first, end = places.group_start[case.group], places.group_start[case.group + 1]
+    for slot in range(first, end):  # they arrive from memory while the household is traced
+        prefetch(world.people, places.roster[slot])
+        prefetch(world.health, places.roster[slot])
     if notice.detail >> HOME & 1:
-        first, end = (
-            places.household_start[case.household],
-            places.household_start[case.household + 1],
-        )
-        for index in range(first, end):
+        starts = places.household_start
+        for index in range(starts[case.household], starts[case.household + 1]):
             if index != notice.person and uniform(key, index) < notice.level:
                 confine(world, index, hour, notice.time, False)
-    duty = _duty(world, case.group)
-    if duty != HOME and notice.detail >> duty & 1:
-        attended = _days_attended(world, notice.person, duty, hour)
-        for slot in range(places.group_start[case.group], places.group_start[case.group + 1]):
-            index = places.roster[slot]
-            reached = index != notice.person and uniform(key, index) < notice.level
-            if reached and attended & _days_attended(world, index, duty, hour):
-                confine(world, index, hour, notice.time, False)
+    attended = _days_attended(world, notice.person, duty, hour)
+    for slot in range(first, end):
+        index = places.roster[slot]
+        reached = index != notice.person and uniform(key, index) < notice.level
+        if reached and attended & _days_attended(world, index, duty, hour):
+            confine(world, index, hour, notice.time, False)
 
 
 @inlined

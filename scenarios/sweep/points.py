@@ -42,8 +42,8 @@ def rows_of(job: Job) -> list[dict[str, Any]]:
         "ages": class_labels(setup.scenario.population.age_classes),
         "people": setup.mixing.class_sizes,
     }
-    numbers = reproduction(setup)
     has_places = job.engine in ("agents", "pairs") and not setup.mixing.pooled
+    numbers = reproduction(setup, with_realised=has_places)
     numbers["r"] = numbers["realised_r_policy" if has_places else "r_policy"]  # this engine's own
     about = json.dumps(json.loads(to_json(numbers | classes)))
     doubled = max(2 * setup.outbreak.initial_infected, _SMALLEST_OUTBREAK)

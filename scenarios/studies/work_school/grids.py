@@ -92,7 +92,7 @@ def _chart(rows: pd.DataFrame, measure: str, engine: str) -> HeatMap:
 
 def _rows_of(job: tuple[int, Setup], runs: int) -> list[dict[str, Any]]:
     _, setup = job
-    r = reproduction(setup)["r_policy"]
+    r = reproduction(setup, with_realised=False)["r_policy"]
     return [
         {"engine": engine, "r": r, **_measures(setup, engine, runs if engine == "agents" else 1)}
         for engine in ENGINES

@@ -97,7 +97,7 @@ def _long_school_day(town: Scenario, data: DataFolder) -> pd.DataFrame:
             "timetable.community_hours": end - start,
         }
         r, alike = (
-            reproduction(prepare(town.with_values(values | disease), data))
+            reproduction(prepare(town.with_values(values | disease), data), with_realised=False)
             for disease in ({}, CHILDREN_LIKE_ADULTS)
         )
         rows.append([f"{start}:00 to {end}:00", r["r0"], r["r_policy"], alike["r_policy"]])

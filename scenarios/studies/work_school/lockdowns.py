@@ -96,7 +96,10 @@ def thresholds(redraw_daily: bool) -> dict[str, Any]:
     return {
         "the_locked_are": "redrawn daily" if redraw_daily else "always the same",
         "ode": brentq(
-            lambda share: reproduction(setup_at(share))["r_policy"] - 1, 0.1, 0.9, xtol=1e-4
+            lambda share: reproduction(setup_at(share), with_realised=False)["r_policy"] - 1,
+            0.1,
+            0.9,
+            xtol=1e-4,
         ),
         "agents": float(np.interp(0, -rates, _TRIED_SHARES)),
     }
