@@ -55,7 +55,7 @@ def main() -> None:
     for preset in ("seir", "covid19"):
         for engine, limit in (("agents", 30), ("ode", 15)):
             options = "--engine", engine, "--runs", "10", "--set", f"disease.preset={preset}"
-            seconds = median_seconds(lambda options=options: whole_command(*options))
+            seconds = median_seconds(lambda options=options: whole_command(*options), 1)
             report(
                 f"11 x 11 grid, {preset}, {engine}",
                 f"{seconds:.1f} s",

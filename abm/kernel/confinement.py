@@ -20,14 +20,18 @@ def locate(world: World, index: int, hour: int) -> int:
 
 
 @inlined
-def confine(world: World, index: int, hour: int, hours: int, apart: bool) -> None:
-    """Keep someone at home from `hour` on, or for longer if they are there already."""
-    person, health = world.people[index], world.health[index]
+def confine(world: World, index: int, kind: int, hour: int, hours: int, apart: bool) -> None:
+    """Keep someone at home from `hour` on, or for longer if they are there already.
+
+    Tracing knows its people's `kind`, and is much quicker if it need not look them up.
+    """
+    health, role = world.health[index], world.kinds[kind].role
     until = min(hour + hours, world.run[0].end_hour)
-    person.flags |= EVER_CONFINED
+    if health.confined_until == 0:
+        world.people[index].flags |= EVER_CONFINED
     if apart:
         health.apart_until = max(health.apart_until, until)
     if until > health.confined_until:
-        world.confined_changes[max(health.confined_until, hour), person.role] += 1
-        world.confined_changes[until, person.role] -= 1
+        world.confined_changes[max(health.confined_until, hour), role] += 1
+        world.confined_changes[until, role] -= 1
         health.confined_until = until

@@ -120,4 +120,4 @@ def locate_all(world: World, indices: np.ndarray, settings: np.ndarray) -> None:
 
 @compiled_loop
 def confine_now(world: World, index: int, hours: int, apart: bool) -> None:
-    confine(world, index, world.run[0].hour, hours, apart)
+    confine(world, index, world.people[index].kind, world.run[0].hour, hours, apart)

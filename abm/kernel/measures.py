@@ -51,7 +51,9 @@ def screen(world: World, programme_number: int, candidates: np.ndarray) -> None:
         uniform(stream(run.seed, Purpose.SCREENING, len(world.people)), today) * len(candidates)
     )
     for position in range(offset - len(candidates), offset):
-        index = candidates[position]
+        index, later = candidates[position], candidates[min(position + 16, offset - 1)]
+        prefetch(world.people, later)
+        prefetch(world.health, later)
         key = branch(stream(run.seed, Purpose.SCREENING, index), today)
         if uniform(key, 0) >= programme.screen_coverage or _stage(world, index).away:
             continue
@@ -103,7 +105,7 @@ def _report(world: World, positive: Record, hour: int) -> None:
     index = positive.person
     person = world.people[index]
     world.tallies[hour, world.kinds[person.kind].age_class, REPORTED] += 1
-    confine(world, index, hour, positive.time, positive.detail != 0)
+    confine(world, index, person.kind, hour, positive.time, positive.detail != 0)
     class_cases = school_cases = 0
     if len(world.tracing) and _duty(world, person.group) == SCHOOL:
         class_cases, school_cases = _count_case(world, person.group, 1)
@@ -140,20 +142,18 @@ def _trace(world: World, notice: Record, hour: int) -> None:
     first = end = 0
     if duty != HOME and notice.detail >> duty & 1:
         first, end = places.group_start[case.group], places.group_start[case.group + 1]
-    for slot in range(first, end):  # they arrive from memory while the household is traced
-        prefetch(world.people, places.roster[slot])
-        prefetch(world.health, places.roster[slot])
+    _summon(world, first, end)
     if notice.detail >> HOME & 1:
         starts = places.household_start
         for index in range(starts[case.household], starts[case.household + 1]):
             if index != notice.person and uniform(key, index) < notice.level:
-                confine(world, index, hour, notice.time, False)
+                confine(world, index, world.people[index].kind, hour, notice.time, False)
     attended = _days_attended(world, notice.person, duty, hour)
     for slot in range(first, end):
         index = places.roster[slot]
         reached = index != notice.person and uniform(key, index) < notice.level
         if reached and attended & _days_attended(world, index, duty, hour):
-            confine(world, index, hour, notice.time, False)
+            confine(world, index, places.member_kind[slot], hour, notice.time, False)
 
 
 @inlined
@@ -181,5 +181,13 @@ def _send_home(world: World, notice: Record, hour: int) -> None:
     if notice.what == calendar.CLOSE_SCHOOL:
         school = places.class_school[first]
         first, end = places.school_start[school], places.school_start[school + 1]
+    _summon(world, places.group_start[first], places.group_start[end])
     for slot in range(places.group_start[first], places.group_start[end]):
-        confine(world, places.roster[slot], hour, notice.time, False)
+        confine(world, places.roster[slot], places.member_kind[slot], hour, notice.time, False)
+
+
+@inlined
+def _summon(world: World, first_slot: int, end_slot: int) -> None:
+    """Ask memory for the records of a stretch of the roster, ahead of confining them."""
+    for slot in range(first_slot, end_slot):
+        prefetch(world.health, world.places.roster[slot])
