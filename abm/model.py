@@ -63,7 +63,8 @@ class TownModel(mesa.Model):
     def person(self, index: int) -> Person:
         """One person, numbered from 0, without making agents of all the others."""
         if not 0 <= index < self._simulation.town.size:
-            raise InputError(f"There is no person {index}; they are numbered from 0 to size - 1.")
+            last = self._simulation.town.size - 1
+            raise InputError(f"There is no person {index}; they are numbered from 0 to {last}.")
         if index not in self._views:
             self._views[index] = Person(self, self._simulation, int(index))
             getattr(mesa.Agent, "_ids", {}).pop(self, None)  # else Mesa 3.3 never frees the model

@@ -3,7 +3,7 @@
     python benchmarks/peers.py [--people N] [--repeats N] [--only starsim,covasim]
 
 Each peer is installed from PyPI into its own environment under benchmarks/.peers. The models take
-turns, each in a new process, and the table gives medians of CPU time. It takes about ten minutes.
+turns, each in a new process, and the table gives medians of CPU time. Allow 20 minutes.
 """
 
 import argparse
@@ -35,6 +35,7 @@ def main() -> None:
         for name, python in pythons.items():
             line = output_of(python, HERE / "one_model.py", name, options.people, seed, **ONE_CORE)
             runs[name].append(json.loads(line))
+            print(f"{name}, seed {seed}: {line}", file=sys.stderr)
     medians = {
         name: {key: statistics.median(run[key] for run in each) for key in each[0]}
         for name, each in runs.items()

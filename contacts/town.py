@@ -17,6 +17,7 @@ from footing.spec import Spec
 NO_GROUP = -1
 MOST_KINDS = 255
 _YOUNGEST_TEACHER = 20
+_MOST_TEACHING = 0.25  # of those who work; else in a tiny town a few would carry all work contacts
 _WORKPLACE_SPREAD = 0.8  # the standard deviation of the logarithm of a workplace's size
 
 
@@ -93,7 +94,8 @@ def build_town(plan: TownPlan, demography: Demography, seed: int) -> Town:
     workers = rng.permutation(np.flatnonzero(rng.random(plan.size, np.float32) < employment[age]))
     class_age, class_school, pupil_class = _school_classes(people * at_school, plan)
     posts = len(class_age) * plan.teachers_per_class
-    hired = np.flatnonzero(age[workers] >= max(_YOUNGEST_TEACHER, plan.adult_age))[:posts]
+    hired = np.flatnonzero(age[workers] >= max(_YOUNGEST_TEACHER, plan.adult_age))
+    hired = hired[: min(posts, int(len(hired) * _MOST_TEACHING))]
     teachers, workers = workers[hired], np.delete(workers, hired)
 
     role = np.zeros(plan.size, np.uint8)

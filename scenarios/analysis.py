@@ -280,7 +280,9 @@ def _notes(setup: Setup, long_run: Mapping[str, Any]) -> list[str]:
 
 def _abstract(summary: Mapping[str, Any], cases: int) -> str:
     growth = "Cases dwindle, so the disease-free state is stable."
-    if summary["doubling_days"]:
+    if abs(summary["growth_rate_per_day"]) < 1e-12:
+        growth = "Cases neither grow nor dwindle: the disease is at its threshold."
+    elif summary["doubling_days"]:
         growth = (
             f"Cases double every {summary['doubling_days']:.3g} days, so the disease-free state is "
             "unstable."

@@ -14,6 +14,7 @@ from scenarios.sweep.points import DEFAULT_RUNS, mean_interval
 
 _GAPS = ("attack_rate", "peak_infectious", "peak_day", "deaths")
 _CLOSE_POINTS = 0.5
+_OUTBREAK_SHARE = 0.1
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,7 +103,7 @@ def _causes(agents: dict[str, Any], twins: dict[str, Any], gap: dict[str, Any]) 
     if "pairs" in twins:
         off = 100 * (agents["attack_rate"] - twins["pairs"]["attack_rate"])
         causes.append(f"The pairs twin allows for that; the agents are {off:+.1f} points from it.")
-    if agents["died_out"]:
+    if agents["died_out"] and twins["ode"]["infections"] > _OUTBREAK_SHARE * agents["people"]:
         causes.append(
             f"{agents['died_out']} of {agents['runs']} runs died out early by chance, which an ODE "
             "never does; more initial infections make that rarer."

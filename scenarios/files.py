@@ -34,6 +34,10 @@ def load(source: str | Path = "town", values: Mapping[str, Any] | None = None) -
 
 
 def as_scenario(given: Scenario | str | Path) -> Scenario:
+    if not isinstance(given, Scenario | str | Path):
+        raise InputError(
+            f"Give a Scenario, a file or a built-in name, not a {type(given).__name__}."
+        )
     return given if isinstance(given, Scenario) else load(given)
 
 
@@ -53,7 +57,7 @@ def parse(
     try:
         return Scenario(**with_keys_set(with_files_read(tables, folder), values or {}))
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}{', with your changes' if values else ''}: {error}") from None
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -65,17 +69,6 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {setting} is not KEY=VALUE; write it as in disease.r0=3.")
         values[key.strip()] = parse_value(text) if text.strip() else None
     return values
-
-
-def timetable_warning(scenario: Scenario, keys: Iterable[str]) -> list[str]:
-    """Changing the normal week rarely does what people expect of it."""
-    changed = [key for key in keys if key.startswith("timetable.")]
-    if not changed or scenario.disease.transmission_per_day is not None:
-        return []
-    return [
-        f"Warning: {changed[0]} only redefines the normal week, whose contacts and r0 stay as they "
-        'are. To test the effect of other hours, use a policy with kind = "hours".'
-    ]
 
 
 def parse_value(text: str) -> Any:

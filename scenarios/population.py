@@ -60,7 +60,9 @@ class Contacts(Spec):
                     f"the {name} matrix has {len(matrix)} rows, which matches neither the age "
                     "classes nor 16 five-year bands; give the bands' lower ages in `bands`"
                 )
-            if problem := shape_problem(matrix, len(self.bands), "age bands"):
+            if problem := shape_problem(
+                matrix, len(self.bands), "bands, which all your matrices share"
+            ):
                 raise ValueError(f"the {name} matrix {problem}")
         return self
 

@@ -32,6 +32,9 @@ def reproduction(setup: Setup, with_realised: bool = True) -> dict[str, Any]:
     return {
         "r0": r0,
         "r_policy": under_policy(mixing, schedule, setup.outbreak) if schedule.policies else r0,
+        "r_policy_of": [
+            n for n, on in zip(schedule.policies, schedule.fullest_strengths(), strict=True) if on
+        ],
         "realised_r0": normal and normal.reproduction_number,
         "realised_r_policy": restricted and restricted.reproduction_number,
         "growth_rate_per_day": normal and normal.growth_rate_per_day,

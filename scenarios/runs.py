@@ -58,7 +58,8 @@ def run_of(
     daily = daily_of(trace, days)
     people = trace.people[:: 24 // trace.step_hours][: days + 1].astype(float)
     infections = daily.tallies[:, :, :SOURCES].sum()
-    minor = infections < max(_MINOR_SHARE * setup.scenario.population.size, _MINOR_PEOPLE)
+    size = setup.scenario.population.size
+    minor = infections < max(_MINOR_SHARE * size, min(_MINOR_PEOPLE, size / 10))
     return Run(
         number=number,
         people=people,

@@ -14,9 +14,9 @@ from contacts.policies.movement import Close, Distancing, Hours, Lockdown
 from contacts.timetable import Timetable
 from disease.definition import Disease
 from footing.errors import InputError, nearest
+from footing.messages import explained
 from footing.spec import Spec
 from scenarios.inputs.own_tables import with_files_read
-from scenarios.messages import explained
 from scenarios.population import Population, shape_problem
 
 FORMAT = 1
@@ -54,6 +54,14 @@ class Scenario(Spec):
             raise InputError(
                 f"format is {version!r}, but this epitown reads format {FORMAT}; {fix}."
             )
+        for key in tables.keys() - Scenario.model_fields.keys():
+            for table, kind in (
+                ("disease", Disease),
+                ("population", Population),
+                ("timetable", Timetable),
+            ):
+                if key in kind.model_fields:
+                    raise InputError(f"'{key}' belongs in [{table}]; did you mean {table}.{key}?")
         try:
             super().__init__(**with_files_read(tables, Path()))
         except ValidationError as error:
@@ -156,9 +164,9 @@ def _policy_of_kind(name: str, policies: dict[str, Any]) -> Policy:
 
 def _policy(name: str, kind: type[Policy], keys: dict[str, Any]) -> Policy:
     try:
-        return kind.model_validate(keys)
-    except ValidationError as error:
-        raise explained(error, f"policies.{name}") from None
+        return kind(**keys)
+    except InputError as error:  # it names the class, where a file's user knows the table
+        raise InputError(f"policies.{name}{str(error).removeprefix(kind.__name__)}") from None
 
 
 def _with_text_keys(value: Any) -> Any:

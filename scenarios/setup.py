@@ -81,6 +81,7 @@ def schedule_for(scenario: Scenario) -> Schedule:
         scenario.timetable, population.age_classes, population.adult_age, first_weekday
     )
     _check_hours(scenario)
+    _check_observable(scenario)
     return schedule_of(scenario.policies, context, scenario.days, start_date)
 
 
@@ -105,6 +106,33 @@ def _check_hours(scenario: Scenario) -> None:
                     f"policies.{name} adds {setting} hours, but the normal week has none to take "
                     f"contact rates from; give timetable.{setting}_hours, and use `close` to shut it."
                 )
+
+
+def _check_observable(scenario: Scenario) -> None:
+    """Refuse a policy that waits for something which this scenario never has."""
+    if not scenario.policies:
+        return
+    stages, policies = scenario.disease.stages().values(), scenario.policies
+    kinds = {policy.kind for policy in policies.values()}
+    screens = any(getattr(policy, "screen", ()) for policy in policies.values())
+    for name, policy in policies.items():
+        measure = policy.trigger and policy.trigger.measure
+        if measure == "hospital" and not any(stage.hospital for stage in stages):
+            raise InputError(
+                f"policies.{name} is triggered by hospital load, but the disease sends nobody to "
+                'hospital; use measure = "prevalence", or a disease such as covid19.'
+            )
+        if measure == "reported" and not kinds & {"testing", "tracing"}:
+            raise InputError(
+                f"policies.{name} is triggered by reported cases, but nobody is tested; add a "
+                'testing policy, or use measure = "incidence".'
+            )
+        finds_cases = screens or any(stage.symptomatic for stage in stages)
+        if policy.kind in ("testing", "tracing") and not finds_cases:
+            raise InputError(
+                f"policies.{name} can find no case, because no compartment has symptoms; mark one "
+                "with symptomatic = true, or add a testing policy with `screen`."
+            )
 
 
 _town = lru_cache(maxsize=2)(build_town)

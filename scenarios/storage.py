@@ -45,6 +45,8 @@ def saving(stored: Stored, out: str | Path, overwrite: bool = False) -> Iterator
 
 def read_folder(path: str | Path) -> Stored | Sweep:
     folder = Path(path)
+    if not folder.is_dir():
+        raise InputError(f"There is no folder {folder}; check the path.")
     if not (folder / folders.SUMMARY).is_file():
         raise InputError(f"{folder} holds no finished result; a sweep resumes if you run it again.")
     stamped = folders.read_stamped(folder / folders.SUMMARY)
@@ -55,7 +57,9 @@ def read_folder(path: str | Path) -> Stored | Sweep:
     if command == "sweep":
         return Sweep(summary, folder)
     if command not in ("run", "compare", "optimise"):
-        raise InputError(f"{folder} is a report; open its report.html, or read its CSV files.")
+        raise InputError(
+            f"{folder} is not from run, compare, sweep or optimise; read its CSV files."
+        )
     try:
         scenario = (folder / "scenario.toml").read_text("utf-8")
         if command == "optimise":

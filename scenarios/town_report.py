@@ -12,6 +12,7 @@ from contacts.pairs import pair_weights
 from contacts.timetable import ROLE_NAMES, SETTINGS, Setting
 from contacts.whereabouts import whereabouts
 from footing.ages import class_labels, membership, ratio
+from scenarios.cautions import about_town
 from scenarios.reproduction import reproduction
 from scenarios.setup import Setup
 
@@ -53,6 +54,7 @@ def town_report(setup: Setup) -> TownReport:
     names = np.array([setting.name.lower() for setting in Setting])
     week = pd.DataFrame(names[scenario.timetable.week()].T, columns=ROLE_NAMES).rename_axis("hour")
     summary = {
+        "name": scenario.name,
         "place": demography.name,
         "people": scenario.population.size,
         "sampled": town.size,
@@ -71,8 +73,8 @@ def town_report(setup: Setup) -> TownReport:
         "school_classes": len(town.class_age),
         "workplaces": len(town.group_start) - 1 - len(town.class_age),
         "roles": dict(zip(ROLE_NAMES, np.bincount(town.role, minlength=4).tolist(), strict=True)),
-        "moved_to_community": {name: max(round(moved[name], 6), 0.0) for name in SETTINGS[:-1]},
-        "notes": list(demography.notes),
+        "moved_to_community": {name: max(0.0, round(moved[name], 6)) for name in SETTINGS[:-1]},
+        "notes": about_town(setup),
     }
     return TownReport(summary, pd.DataFrame(ages), pd.DataFrame(households), contacts, week)
 

@@ -82,6 +82,7 @@ def run_figures(results: Mapping[str, Result]) -> list[Panels]:
                     by_engine(column, 1),
                 )
             )
+    overview = Panels("overview", title, charts)
     classes = [row for row in about["by_age"] if row["people"]]
     if len(classes) <= _MOST_AGE_PANELS:
         by_age = [
@@ -92,9 +93,8 @@ def run_figures(results: Mapping[str, Result]) -> list[Panels]:
             )
             for row in classes
         ]
-    else:
-        by_age = [_attack_by_age(results)]
-    return [Panels("overview", title, charts), Panels("by_age", title, by_age, min(len(by_age), 3))]
+        return [overview, Panels("by_age", title, by_age, min(len(by_age), 3))]
+    return [overview, Panels("by_age", title.rpartition(":")[0], [_attack_by_age(results)], 1)]
 
 
 def policy_spans(totals: pd.DataFrame) -> list[tuple[str, float, float]]:
@@ -138,4 +138,4 @@ def _attack_by_age(results: Mapping[str, Result]) -> Lines:
         )
         for engine, result in results.items()
     ]
-    return Lines("Attack rate by age", "Age", "% ever infected", series, y_range=(0, None))
+    return Lines("Mean attack rate by age", "Age", "% ever infected", series, y_range=(0, None))

@@ -3,9 +3,10 @@
 import datetime
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import ValidationError, model_validator
 
 from contacts.regime import Regime
+from footing.messages import explained
 from footing.spec import Days, NonNegative, Share, Spec
 from footing.trace import Today
 
@@ -43,6 +44,12 @@ class Policy(Spec):
     relax_date: datetime.date | None = None
     relax_to: Share | None = None
     trigger: Trigger | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise explained(error, type(self).__name__) from None
 
     def strength(self, today: Today) -> float:
         """How strongly to act today, from 0 to 1. Override this to write a policy of your own.

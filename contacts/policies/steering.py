@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from contacts.policies.base import Policy
 from contacts.policies.schedule import NEVER, Schedule, Strengths, Window
 from contacts.regime import Regime
@@ -65,8 +67,8 @@ class _Dial:
         return self.target + (self.turned_from - self.target) * left * (left > 1e-4)
 
     def _ask(self, today: Any) -> None:
-        self.chosen = float(self.policy.strength(today))
-        if not 0 <= self.chosen <= 1:
+        self.chosen = self.policy.strength(today)
+        if not (isinstance(self.chosen, int | float | np.generic) and 0 <= self.chosen <= 1):
             raise InputError(
                 f"policies.{self.name}: strength() gave {self.chosen} on day {today.day}; it must "
                 "be between 0 and 1."

@@ -11,11 +11,12 @@ if TYPE_CHECKING:
 
 
 def read_scenario(source: str, settings: list[str] | None) -> "Scenario":
-    from scenarios.files import load, parse_settings, timetable_warning
+    from scenarios.cautions import about_changed_keys
+    from scenarios.files import load, parse_settings
 
     values = parse_settings(settings or ())
     scenario = load(source, values)
-    for warning in timetable_warning(scenario, values):
+    for warning in about_changed_keys(scenario, values):
         note(warning)
     return scenario
 

@@ -67,7 +67,8 @@ def print_results(summaries: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def heading(about: Mapping[str, Any]) -> str:
-    return f"{about['place']}: {about['people']:,} people, {about['days']} days"
+    name = f"{about['name']}. " if about["name"] else ""
+    return f"{name}{about['place']}: {about['people']:,} people, {about['days']} days"
 
 
 def reproduction_line(about: Mapping[str, Any]) -> str:
@@ -76,7 +77,11 @@ def reproduction_line(about: Mapping[str, Any]) -> str:
         return plain if lower in ("-", plain) else f"{plain} ({lower} with repeated contact)"
 
     normal, restricted = pair("r0", "realised_r0"), pair("r_policy", "realised_r_policy")
-    return f"R0 {normal}" + ("" if restricted in ("-", normal) else f"; under policy {restricted}")
+    if restricted in ("-", normal):
+        return f"R0 {normal}"
+    if about["realised_r_policy"] is None:
+        normal = figure(about["r0"], ".2f")  # so that like stands beside like
+    return f"R0 {normal}; under {' and '.join(about['r_policy_of'])} in full, {restricted}"
 
 
 def deliver(

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from contacts.timetable import SETTINGS
 from contacts.town import TownPlan
 from footing.errors import InputError
@@ -43,8 +45,8 @@ def _contacts(contacts: dict[str, Any], age_classes: Any, folder: Path | None) -
                     f"{path} has bands from ages {labels}, but population.contacts has "
                     f"{contacts['bands']}; give all your matrices the same bands."
                 )
-        if hasattr(contacts.get(name), "tolist"):
-            contacts[name] = contacts[name].tolist()
+        if hasattr(contacts.get(name), "__array__"):
+            contacts[name] = np.asarray(contacts[name]).tolist()
     sizes = [len(contacts[n]) for n in SETTINGS if isinstance(contacts.get(n), list | tuple)]
     if sizes and contacts.get("bands") is None:
         # Settled now, so that other age classes later do not change what the matrices mean.

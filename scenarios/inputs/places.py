@@ -119,7 +119,8 @@ def _with_own_matrices(base: Demography, population: Population) -> Demography:
     matrices = base.rebinned(bands, base.people)
     given = replace(base, band_ages=own_bands, matrices=np.array(list(own.values())))
     matrices[[SETTINGS.index(name) for name in own]] = given.rebinned(bands, base.people)
-    note = f"You gave no contacts for {', '.join(missing)}, so these are used: {base.name}."
+    source = base.name if population.place else "the built-in Israel-like town"
+    note = f"You gave no contacts for {', '.join(missing)}, so those of {source} are used."
     return replace(
         base, band_ages=bands, matrices=matrices, notes=base.notes + (note,) * bool(missing)
     )

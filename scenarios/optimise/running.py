@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from footing.errors import InputError
+from scenarios.cautions import about_r, unseen_by_r
 from scenarios.engines import best_twin, engine_named
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.optimise import search
@@ -22,6 +23,7 @@ from scenarios.sweep.result import flat
 from scenarios.sweep.running import pool_for
 
 _LARGEST_GRID = 10**12
+_REPRODUCTION = {R, "r_policy"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +59,7 @@ def run_optimisation(
     harm = (
         quantity(front, vary) if front else next((c.name for c in goal.constraints), "attack_rate")
     )
+    _check_goal(scenario, goal, vary)
     twin = _checked_twin(grid, goal.names | {harm})
     runs = scenario.runs or DEFAULT_RUNS
     with pool_for(scenario.with_values({"engine": twin}), workers, scheduler) as pool:
@@ -88,9 +91,26 @@ def run_optimisation(
             {"values": {key: row[key] for key in vary}, "cost": row["cost"], harm: row[harm]}
             for row in points[points["on_front"]].sort_values("cost").to_dict("records")
         ],
-        "notes": grid.notes(),
+        "notes": grid.notes() + about_r(scenario) * bool(goal.names & _REPRODUCTION),
     }
     return Optimum(summary, points, scenario.with_values(grid.values(chosen["agents"])).to_toml())
+
+
+def _check_goal(scenario: Scenario, goal: Goal, varied: Iterable[str]) -> None:
+    """Refuse a goal that every point would meet alike."""
+    if goal.names & _REPRODUCTION and (key := unseen_by_r(scenario, varied)):
+        raise InputError(
+            f"{key} does not change R, which is for policies at full strength and nobody immune; "
+            "put the limit on attack_rate, deaths or peak_hospital."
+        )
+    stages = scenario.disease.stages().values()
+    for name, trait in (("deaths", "dead"), ("peak_hospital", "hospital")):
+        is_fixed = not any(key.startswith("disease") for key in varied)
+        if name in goal.names and is_fixed and not any(getattr(stage, trait) for stage in stages):
+            raise InputError(f"{name} is always 0 with this disease; use one such as covid19.")
+    for limit in goal.constraints:
+        if limit.name in ("attack_rate", "peak_infectious") and limit.limit > 1:
+            raise InputError(f"{limit.name} is a share from 0 to 1; did you mean {limit.limit:g}%?")
 
 
 def _checked_twin(grid: Grid, names: set[str]) -> str:

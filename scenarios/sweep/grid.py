@@ -10,8 +10,9 @@ import numpy as np
 from contacts.demography import Demography
 from footing.errors import InputError
 from scenarios import memory
+from scenarios.cautions import about_varied_keys
 from scenarios.engines import engine_named
-from scenarios.files import parse_value, timetable_warning
+from scenarios.files import parse_value
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.inputs.places import demography_of
 from scenarios.population import Population
@@ -63,7 +64,7 @@ def _steps(option: str, text: str) -> Steps:
     except (ValueError, ArithmeticError, InvalidOperation):
         pass
     raise InputError(
-        f"--vary {option} is no range; write START:STOP:STEP, with a step toward STOP."
+        f"--vary {option} is no range; write START:STOP:STEP, in numbers, with a step toward STOP."
     )
 
 
@@ -109,7 +110,7 @@ class Grid:
 
     def notes(self) -> list[str]:
         notes = [note for demography in self._demographies.values() for note in demography.notes]
-        return list(dict.fromkeys(notes + timetable_warning(self.scenario, self.vary)))
+        return list(dict.fromkeys(notes + about_varied_keys(self.scenario, self.vary)))
 
 
 def _checked_values(key: str, values: Any) -> Sequence[Any]:

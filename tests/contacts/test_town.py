@@ -167,3 +167,13 @@ def test_graphs_hold_the_households_and_who_is_together_now():
     assert model.graph().degree("community") == 1500
     model.advance(hours=9)
     assert model.graph().number_of_edges() == 0
+
+
+@pytest.mark.parametrize("size", [50, 80])
+def test_in_a_tiny_town_a_few_workers_do_not_carry_r0(size):
+    tiny, large = (
+        epitown.run(scenario(population__size=n, days=365), engine="ode").summary
+        for n in (size, 20_000)
+    )
+    assert tiny["attack_rate"] == pytest.approx(large["attack_rate"], abs=0.1)
+    assert "depend much on the seed" in tiny["notes"][0]

@@ -75,6 +75,19 @@ MISTAKES = [
         {"policies.a": {"kind": "hours", "school_hours": 5}, "timetable.school_hours": 0},
         "normal week has none",
     ),
+    ({"r0": 3}, "did you mean disease.r0"),
+    (
+        {"policies.a": {"kind": "close", "trigger": {"measure": "hospital", "on_per_100k": 1}}},
+        "sends nobody to hospital",
+    ),
+    (
+        {"policies.a": {"kind": "close", "trigger": {"measure": "reported", "on_per_100k": 1}}},
+        "nobody is tested",
+    ),
+    (
+        {"policies.a.kind": "testing", "disease.compartments": {"I": STAGE, "R": {}}},
+        "can find no case",
+    ),
     ({"days.x": 1}, "days is no table"),
     ({"format": 2}, "upgrade epitown"),
 ]
@@ -144,6 +157,18 @@ def test_own_tables_are_read_beside_the_scenario_and_saved_within_it(tmp_path):
         [3, 3.5, 0.6176, 4], rel=1e-3
     )
     assert "home, school, work" in report.summary["notes"][0]
+
+
+def test_a_closed_last_band_has_nobody_beyond_it(tmp_path):
+    (tmp_path / "ages.csv").write_text("age,people\n0-17,300\n18-64,700\n")
+    chosen = scenario(population__size=2000, population__ages=str(tmp_path / "ages.csv"), days=30)
+    assert epitown.check(chosen).ages["realised"].iloc[-1] == 0
+    assert epitown.run(chosen).summary["by_age"][-1]["people"] == 0
+
+
+def test_a_policy_made_in_python_names_its_mistake():
+    with pytest.raises(epitown.InputError, match=r"Lockdown\.adults must be at most 1"):
+        epitown.Lockdown(adults=5)
 
 
 def keys_of(table, prefix=""):

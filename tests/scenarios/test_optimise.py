@@ -79,3 +79,17 @@ def test_a_large_grid_is_searched_without_visiting_most_of_it():
     rows = search.search((101, 101), evaluate, rank)
     truth = min(map(rank, evaluate(range(101 * 101)).values()))
     assert len(rows) < 400 and rank(rows[search.best(rows, rank)]) == pytest.approx(truth, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("key", "limit", "message"),
+    [
+        ("policies.long_day.to_day", "r<1", "does not change R"),
+        ("disease.initial_immune", "r<1", "does not change R"),
+        ("policies.long_day.school_hours", "deaths<5", "always 0"),
+        ("policies.long_day.school_hours", "attack_rate<15", "did you mean 15%"),
+    ],
+)
+def test_a_limit_that_cannot_tell_the_points_apart_is_refused(key, limit, message):
+    with pytest.raises(epitown.InputError, match=message):
+        epitown.optimise("school-day", {key: [1]}, minimise="days_at_home", subject_to=limit)

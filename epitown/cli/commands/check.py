@@ -53,7 +53,7 @@ def _print_report(report: "TownReport") -> None:
     print(f"The scenario is valid. {heading(about)}\n{reproduction_line(about)}")
     print(
         f"{about['households']:,} households, {about['school_classes']:,} classes in "
-        f"{about['schools']:,} schools, {about['workplaces']:,} workplaces"
+        f"{about['schools']:,} school(s), {about['workplaces']:,} workplaces"
         + (
             f" in a sample of {about['sampled']:,} people\n"
             if about["sampled"] < about["people"]
@@ -65,9 +65,9 @@ def _print_report(report: "TownReport") -> None:
     rows += [[f"Households of {size}", f"{a:.1%}", f"{b:.1%}"] for size, a, b in sizes]
     rows.append(["Mean household size", f"{target:.2f}", f"{realised:.2f}"])
     print_table("People", ["", "target", "realised"], rows)
-    contacts = report.contacts.set_index(["setting", "ages"]).drop(columns="meets")
-    shares = report.ages.set_index("ages")["realised"]
-    means = contacts.mul(shares, axis=0, level="ages").groupby("setting", sort=False).sum()
+    shares = report.contacts["ages"].map(report.ages.set_index("ages")["realised"])
+    weighted = report.contacts[["survey", "target", "realised"]].mul(shares, axis=0)
+    means = weighted.groupby(report.contacts["setting"], sort=False).sum()
     moved = about["moved_to_community"]
     rows = [
         [name, *(f"{value:.2f}" for value in row), f"{moved[name]:.1%}" if name in moved else ""]

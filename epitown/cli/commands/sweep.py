@@ -29,13 +29,17 @@ def command(
 ) -> None:
     """Vary scenario keys, and report paired changes. With the same --out, a sweep resumes."""
     import epitown
-    from scenarios.files import timetable_warning
+    from scenarios.cautions import about_varied_keys
     from scenarios.sweep.grid import parse_vary
 
     chosen, grid = read_scenario(scenario, settings), parse_vary(vary)
-    warnings = timetable_warning(chosen, grid)
+    warnings = about_varied_keys(chosen, grid)
     for text in warnings:
         note(text)
+    if out:
+        note(
+            f"Runs are kept in {out} as they finish; if this is cut short, the same command resumes."
+        )
     with progress_bar("Sweeping") as progress:
         summary = epitown.sweep(
             chosen,

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from footing.ages import AGES
 from footing.errors import InputError
 from scenarios.inputs.tables.bands import lower_ages, to_band
 from scenarios.inputs.tables.cells import Row, cell_at, is_total, quoted
@@ -38,7 +39,11 @@ def read_age_table(path: str | Path, sheet_name: str | None = None) -> dict[int,
         raise InputError(f"{sheet.name} counts nobody: every band is 0.")
     labels = [row[label_column] for _, row in labelled]
     ages = lower_ages(labels, sheet.name)
-    return dict(sorted(zip(ages, map(values.__getitem__, cells), strict=True)))
+    table = dict(sorted(zip(ages, map(values.__getitem__, cells), strict=True)))
+    oldest = to_band(labels[ages.index(max(ages))])
+    if oldest and oldest.high is not None and max(ages) < oldest.high < AGES - 1:
+        table[int(oldest.high) + 1] = 0.0  # a last band such as 18-64 is not open-ended
+    return table
 
 
 def _label_column(sheet: Sheet, lines: list[Line]) -> int:

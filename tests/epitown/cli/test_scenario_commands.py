@@ -54,7 +54,10 @@ def test_sweep_optimise_and_check_print_tables(command):
     assert "+0.00 (+0.00 to +0.00)" in command("sweep", "partial-lockdown", *SMALL, *vary)[1]
     goal = ["--minimise", "days_at_home", "--subject-to", "attack_rate<100%", "--front", "deaths"]
     assert "adults = 0.0." in command("optimise", "partial-lockdown", *SMALL, *vary, *goal)[1]
-    assert "moved to the community" in command("check", "school-day", *SMALL)[1]
+    assert (
+        "moved to the community"
+        in command("check", "school-day", *SMALL, "--set", "population.age_classes=[0,5,18,65]")[1]
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,96 @@
+"""Legal settings that rarely do what people expect, and the sentences that say so."""
+
+from collections.abc import Iterable
+
+from contacts.policies.base import Policy
+from contacts.timetable import Role
+from disease.definition import Disease
+from scenarios.schema import POLICY_KINDS, Scenario
+from scenarios.setup import Setup
+
+_SMALL_TOWN = 300
+_CANCELLED_BY_R0 = ("susceptibility", "infectious_days", "asymptomatic_days", "presymptomatic_days")
+_TIMING = Policy.model_fields.keys() - {"kind"}
+
+
+def about_changed_keys(scenario: Scenario, keys: Iterable[str]) -> list[str]:
+    changed = [key for key in keys if key.startswith("timetable.")]
+    if not changed or scenario.disease.transmission_per_day is not None:
+        return []
+    return [
+        f"Warning: {changed[0]} only redefines the normal week, whose contacts and r0 stay as they "
+        'are. To test the effect of other hours, use a policy with kind = "hours".'
+    ]
+
+
+def about_varied_keys(scenario: Scenario, keys: Iterable[str]) -> list[str]:
+    keys = list(keys)
+    notes = about_changed_keys(scenario, keys)
+    scaled = [key for key in keys if key.removeprefix("disease.") in _CANCELLED_BY_R0]
+    if scaled and _solves_transmissibility(scenario.disease):
+        notes.append(
+            f"Transmissibility is solved again at each value of {scaled[0]}, so R0 stays as it is; "
+            "give disease.transmissibility instead to let it move."
+        )
+    if unseen := unseen_by_r(scenario, keys):
+        notes.append(
+            f"R does not show {unseen}: it is for policies at full strength, and nobody immune."
+        )
+    return notes
+
+
+def unseen_by_r(scenario: Scenario, keys: Iterable[str]) -> str | None:
+    """The first key that changes the outcome, but not the reproduction number under the policy."""
+    for key in keys:
+        table, name, field = [*key.split("."), "", ""][:3]
+        policy = scenario.policies.get(name) if table == "policies" else None
+        is_own_field = policy and policy.is_custom and field not in _inherited_fields(policy)
+        if policy and (field in _TIMING or policy.kind == "vaccination" or is_own_field):
+            return key
+        if table == "disease" and name == "initial_immune":
+            return key
+    return None
+
+
+def about_r(scenario: Scenario) -> list[str]:
+    """For a limit on R, when the scenario has something that R leaves out."""
+    given = [
+        f"policies.{name}.{key}"
+        for name, policy in scenario.policies.items()
+        for key in sorted(policy.model_fields_set - {"from_day", "from_date"})
+    ]
+    unseen = unseen_by_r(
+        scenario, given + ["disease.initial_immune"] * (scenario.disease.initial_immune != 0)
+    )
+    if not unseen:
+        return []
+    return [
+        f"R leaves out {unseen}: it is for policies always at full strength, and nobody immune. A "
+        "limit on attack_rate, deaths or peak_hospital takes everything into account."
+    ]
+
+
+def about_town(setup: Setup) -> list[str]:
+    notes, population = list(setup.demography.notes), setup.scenario.population
+    if setup.scenario.disease.transmission_per_day is not None or population.contacts.as_given:
+        return notes
+    if population.size < _SMALL_TOWN:
+        notes.append(
+            f"A town of {population.size} has classes and workplaces of a few people each, so its "
+            "results depend much on the seed."
+        )
+    town = setup.town
+    teachers = town.people[town.kind_role == Role.TEACHER].sum()
+    if teachers < (posts := len(town.class_age) * population.teachers_per_class):
+        notes.append(
+            f"Only {teachers:,} of {posts:,} teaching posts are filled: too few people work."
+        )
+    return notes
+
+
+def _solves_transmissibility(disease: Disease) -> bool:
+    return disease.transmissibility is None and disease.transmission_per_day is None
+
+
+def _inherited_fields(policy: Policy) -> set[str]:
+    return set(POLICY_KINDS[policy.kind].model_fields)
