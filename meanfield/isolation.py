@@ -62,7 +62,7 @@ def infectious_days_by_confinement(
             (np.outer(unit[0], found[stratum]), findable),
         ]
         generator = sparse.csr_array(
-            sum(sparse.kron(outer, inner, "csr") for outer, inner in parts)
+            sum(sparse.kron(sparse.coo_array(outer), inner, "csr") for outer, inner in parts)
         )
         spent = np.zeros(len(start))
         spent[ongoing] = spsolve(-generator[ongoing][:, ongoing].T, start[ongoing])
