@@ -106,6 +106,13 @@ def timetabled(rules: Rules, role: int, hour: int) -> int:
 
 
 @inlined
+def free_time(rules: Rules, hour: int) -> int:
+    """The setting of someone with no school or work to go to."""
+    general = rules.general[0]
+    return int(general.free_time[(hour + general.hour_shift) % WEEK_HOURS])
+
+
+@inlined
 def setting_of(rules: Rules, seed: Bits, index: int, person: Record, hour: int) -> int:
     """The setting of someone who is neither out of circulation nor in isolation."""
     general = rules.general[0]
@@ -116,7 +123,7 @@ def setting_of(rules: Rules, seed: Bits, index: int, person: Record, hour: int) 
     if setting in (SCHOOL, WORK) and (
         ordered_home or not _attends(general, seed, index, person, setting, hour)
     ):
-        setting = general.free_time[(hour + general.hour_shift) % WEEK_HOURS]
+        setting = free_time(rules, hour)
     if setting == COMMUNITY:
         barred = general.closed[COMMUNITY, person.age]
         if (barred > 0 and _ticket(seed, Purpose.COMMUNITY_CLOSURE, index, 0) < barred) or (

@@ -5,16 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from footing.errors import InputError, nearest
+from epitown.pictured import Pictured
+from scenarios.charts import Panels
 from scenarios.studies import run_study
 from scenarios.studies.report import Report
-from viz.figures import draw
 from viz.report import save_report, to_html
 
 
-class Findings:
+class Findings(Pictured):
     """What a study or a fit found: a summary, tables and figures. Jupyter shows the report."""
 
     def __init__(self, report: Report) -> None:
@@ -29,17 +28,8 @@ class Findings:
     def tables(self) -> dict[str, pd.DataFrame]:
         return {table.name: table.rows for table in self._report.tables()}
 
-    @property
-    def figures(self) -> list[str]:
-        """The names that `plot` takes."""
-        return [panels.name for panels in self._report.figures()]
-
-    def plot(self, name: str | None = None) -> Figure:
-        """The figure called `name`, or else the first."""
-        names = self.figures
-        if name is not None and name not in names:
-            raise InputError(f"There is no figure '{name}'; {nearest(name, names)}")
-        return draw(self._report.figures()[names.index(name) if name else 0])
+    def _panels(self) -> list[Panels]:
+        return list(self._report.figures())
 
     def save(self, out: str | Path, overwrite: bool = False) -> Path:
         """Write the HTML report, tables and figures to a folder; return the report's path."""

@@ -1,8 +1,7 @@
 """Isolation and quarantine, and so where someone really is."""
 
 from abm.kernel.world import EVER_CONFINED, World
-from contacts.timetable import WEEK_HOURS
-from contacts.whereabouts import APART, ASLEEP, HOME, setting_of
+from contacts.whereabouts import APART, ASLEEP, HOME, free_time, setting_of
 from footing.compiled import inlined
 
 
@@ -13,8 +12,7 @@ def locate(world: World, index: int, hour: int) -> int:
     setting = setting_of(world.rules, world.run[0].seed, index, person, hour)
     if not (person.flags & EVER_CONFINED and world.health[index].confined_until > hour):
         return setting
-    general = world.rules.general[0]
-    if general.free_time[(hour + general.hour_shift) % WEEK_HOURS] == ASLEEP:
+    if free_time(world.rules, hour) == ASLEEP:
         return ASLEEP
     return APART if setting == APART or world.health[index].apart_until > hour else HOME
 
@@ -23,7 +21,7 @@ def locate(world: World, index: int, hour: int) -> int:
 def confine(world: World, index: int, kind: int, hour: int, hours: int, apart: bool) -> None:
     """Keep someone at home from `hour` on, or for longer if they are there already.
 
-    Tracing knows its people's `kind`, and is much quicker if it need not look them up.
+    Tracing knows its people's `kind`, and so need not read their records again.
     """
     health, role = world.health[index], world.kinds[kind].role
     until = min(hour + hours, world.run[0].end_hour)

@@ -9,8 +9,7 @@ import numpy as np
 from abm.kernel.confinement import locate
 from abm.kernel.prefetch import prefetch
 from abm.kernel.world import NOBODY, PROTECTED, SUSCEPTIBLE, World
-from contacts.timetable import WEEK_HOURS
-from contacts.whereabouts import ASLEEP, COMMUNITY, HOME, Record, timetabled
+from contacts.whereabouts import ASLEEP, COMMUNITY, HOME, Record, free_time, timetabled
 from footing.compiled import inlined
 from footing.draws import Bits, Purpose, branch, stream, uniform
 
@@ -19,12 +18,11 @@ from footing.draws import Bits, Purpose, branch, stream, uniform
 def bound_reach(world: World) -> None:
     """Set each kind's `reach_now`. Most attempts are above it, and are dropped without a lookup."""
     general, hour = world.rules.general[0], world.run[0].hour
-    free_time = general.free_time[(hour + general.hour_shift) % WEEK_HOURS]
     for number in range(len(world.kinds)):
         kind = world.kinds[number]
         usual = timetabled(world.rules, kind.role, hour)
         kind.reach_now = 0 if usual == ASLEEP else max(kind.reach[usual], kind.reach[HOME])
-        if general.restricts and free_time == COMMUNITY:
+        if general.restricts and free_time(world.rules, hour) == COMMUNITY:
             kind.reach_now = max(kind.reach_now, kind.reach[COMMUNITY])
 
 
