@@ -13,7 +13,7 @@ from scenarios.inputs.tables import read_rows, sheet
         b"a,b\n1,2\n",
         b' a , "b" \r 1 ,="2"',
         b"a;b\r\n1;2\r\n",
-        gzip.compress(b"a\tb\n1\t2\n"),
+        gzip.compress(b"a\tb\n1\t2\n", mtime=0),  # the clock would change the name of the test
         "\u200fa|b\xa0\n1|2".encode("utf-16"),
     ],
 )
@@ -29,7 +29,7 @@ def test_cells_come_out_trimmed(tmp_path, raw):
         (b"<!DOCTYPE html><html>", "web page"),
         (b'a,b\n1,"x\n2,y\n3,z\n', "row 2, opens a quote"),
         (b"PK\x03\x04 cut short", "damaged"),
-        (gzip.compress(b"a,b\n" * 99)[:-9], "damaged"),
+        (gzip.compress(b"a,b\n" * 99, mtime=0)[:-9], "damaged"),
     ],
 )
 def test_what_is_no_table_is_refused(tmp_path, raw, message):
