@@ -11,7 +11,7 @@ import tempfile
 import time
 
 import numpy as np
-from common import peer_python
+from common import peer_python, verdict
 
 import epitown
 from contacts.timetable import SETTINGS
@@ -63,7 +63,7 @@ def measure_country() -> None:
         wall, cpu, _ = min((_timed_run(scenario, 1000) for _ in range(3)), key=lambda t: t[0])
         print(
             f"1,000 runs of Israel, {preset or name}, {scenario.days} days: {wall:.1f} s, "
-            f"{cpu:.1f} s of CPU (under 5 s): {_verdict(wall < 5)}",
+            f"{cpu:.1f} s of CPU (under 5 s): {verdict(wall < 5)}",
             flush=True,
         )
 
@@ -84,7 +84,7 @@ def measure_peer() -> None:
         print(
             f"SEIR, 16 ages, steps of {step_hours} hours: {1000 * cpu / PEER_RUNS:.1f} ms of CPU a "
             f"run ({attack_rate:.1%} infected); {PEER} {1000 * theirs['seconds']:.1f} ms "
-            f"({theirs['attack_rate']:.1%}); {times:.1f} times faster (5): {_verdict(times >= 5)}",
+            f"({theirs['attack_rate']:.1%}); {times:.1f} times faster (5): {verdict(times >= 5)}",
             flush=True,
         )
 
@@ -97,9 +97,9 @@ def measure_studies() -> None:
                 command = [sys.executable, "-m", "epitown", *arguments, "--out", f"{folder}/out"]
                 subprocess.run(command, check=True, capture_output=True)
             wall = time.perf_counter() - began
-            verdict = _verdict(wall < target_seconds)
+            outcome = verdict(wall < target_seconds)
             print(
-                f"epitown {' '.join(arguments)}: {wall:.0f} s (under {target_seconds} s): {verdict}"
+                f"epitown {' '.join(arguments)}: {wall:.0f} s (under {target_seconds} s): {outcome}"
             )
 
 
@@ -130,10 +130,6 @@ def _peer_run(scenario: epitown.Scenario) -> dict[str, float]:
         command, input=json.dumps(given), stdout=subprocess.PIPE, text=True, check=True
     )
     return json.loads(done.stdout.splitlines()[-1])
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
 
 
 def main() -> None:

@@ -14,8 +14,12 @@ ONE_CORE = dict.fromkeys(
 )
 
 
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "MISSED"
+
+
 def report(what: str, figure: str, target: str, is_met: bool) -> None:
-    print(f"{what}: {figure} (target: {target}) - {'met' if is_met else 'MISSED'}", flush=True)
+    print(f"{what}: {figure} (target: {target}) - {verdict(is_met)}", flush=True)
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import verdict
 
 import epitown
 from footing.trace import SOURCES
@@ -124,7 +125,7 @@ def speed() -> None:
 
 
 def show(text: str, met: bool) -> None:
-    print(f"{text}: {'met' if met else 'MISSED'}", flush=True)
+    print(f"{text}: {verdict(met)}", flush=True)
 
 
 def main() -> None:

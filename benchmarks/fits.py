@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from common import verdict
 
 from meanfield.estimation.bootstrap import band, bootstrap
 from meanfield.estimation.least_squares import Estimate
@@ -136,7 +137,7 @@ def measure_coverage(trials: int = 200) -> None:
                 f"{model}, {name} errors: parameters, papers' {_spread(papers[:-1])}, bootstrap "
                 f"{_spread(resampled[:-1])}; forecast, papers' {papers[-1]:.0%}, bootstrap "
                 f"{resampled[-1]:.0%} (bootstrap at least {LEAST_COVERAGE:.0%}): "
-                f"{_verdict(resampled.min() >= LEAST_COVERAGE)}",
+                f"{verdict(resampled.min() >= LEAST_COVERAGE)}",
                 flush=True,
             )
 
@@ -161,7 +162,7 @@ def _time_command(arguments: str, target_seconds: float, runs: int = 1) -> None:
     wall, cpu = min(timings)
     print(
         f"epitown {arguments}: {wall:.1f} s, {cpu:.1f} s of CPU (under {target_seconds} s): "
-        f"{_verdict(wall < target_seconds)}",
+        f"{verdict(wall < target_seconds)}",
         flush=True,
     )
 
@@ -173,10 +174,6 @@ def _child_seconds() -> float:
 
 def _spread(shares: np.ndarray) -> str:
     return f"{shares.min():.0%}-{shares.max():.0%}"
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import psutil
+from common import verdict
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.viz.page.driving import Viewer, chromium, serving, wait_until
@@ -31,10 +32,6 @@ PAUSE = """async (button) => {
     await new Promise((resolve) => setTimeout(resolve, 1500));
     return (paints.at(-1) - pressed) / 1000;
 }"""
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
 
 
 def watch(viewer: Viewer, speed: str, seconds: float) -> tuple[float, float, float]:

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
+from common import verdict
 
 from footing.errors import InputError
 from scenarios.inputs.cases import read_cases
@@ -61,10 +62,6 @@ def cpu_seconds(path: Path, place: str | None, expected: int) -> float:
     if total != expected:
         raise AssertionError(f"read {total} cases, but wrote {expected}")
     return time.process_time() - start
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
 
 
 def report_scaling(path: Path, layout: str, region: int | None, large_mb: int) -> None:
