@@ -73,7 +73,8 @@ def date_ticks(axis: Axis) -> None:
 
 def name_ticks(axis: Axis, names: Sequence[Any], inches: float) -> None:
     """Label positions 0, 1, ... with as many of `names` as fit."""
-    step = math.ceil(len(names) / (inches * 5))
+    per_inch = 5 if axis is axis.axes.xaxis else 7  # level lines pack closer than slanted ones
+    step = math.ceil(len(names) / (inches * per_inch))
     shown = [_shortened(str(name)) for name in names[::step]]
     widest_inches = (max(map(len, shown)) + 1) * 0.6 * SMALL_POINTS / 72
     slanted = axis is axis.axes.xaxis and widest_inches * len(shown) > inches

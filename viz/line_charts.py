@@ -1,6 +1,6 @@
 """Curves, points and bars."""
 
-from itertools import cycle
+from itertools import combinations, cycle
 from typing import Any
 
 import numpy as np
@@ -108,12 +108,7 @@ def _whiskers(axes: Axes, series: Series, x: np.ndarray, colour: str) -> None:
 
 def _annotations(axes: Axes, chart: Lines, place: Any) -> list[tuple[str, Any]]:
     """Spans and rules. They are named in the legend, where no curve can cover their labels."""
-    entries: list[tuple[str, Any]] = []
-    shades = dict(zip(dict.fromkeys(label for label, *_ in chart.spans), cycle(SHADES)))
-    for label, start, end in chart.spans:
-        edges = place(start)[0], place(end)[0]
-        span = axes.axvspan(*edges, color=shades[label], alpha=0.18, linewidth=0, zorder=0)
-        entries.append((label, span))
+    entries = _spans(axes, [(label, place(a)[0], place(b)[0]) for label, a, b in chart.spans])
     labels = dict.fromkeys(label for label, _ in (*chart.marks, *chart.levels))
     rules: dict[str, dict[str, Any]] = {
         label: {"color": INK, "linewidth": 0.9, "alpha": 0.7, "linestyle": style}
@@ -121,6 +116,22 @@ def _annotations(axes: Axes, chart: Lines, place: Any) -> list[tuple[str, Any]]:
     }
     entries += [(label, axes.axvline(place(x)[0], **rules[label])) for label, x in chart.marks]
     entries += [(label, axes.axhline(y, **rules[label])) for label, y in chart.levels]
+    return entries
+
+
+def _spans(axes: Axes, spans: list[tuple[str, Any, Any]]) -> list[tuple[str, Any]]:
+    """Where any overlap, each name gets a lane, since blended shades match nothing in the legend."""
+    names = list(dict.fromkeys(label for label, *_ in spans))
+    overlap = any(a[1] < b[2] and b[1] < a[2] for a, b in combinations(spans, 2))
+    lanes = len(names) if overlap else 1
+    entries = []
+    for label, start, end in spans:
+        number = names.index(label)
+        top, shade = 1 - number % lanes / lanes, SHADES[number % len(SHADES)]
+        span = axes.axvspan(
+            start, end, top - 1 / lanes, top, color=shade, alpha=0.18, linewidth=0, zorder=0
+        )
+        entries.append((label, span))
     return entries
 
 

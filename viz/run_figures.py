@@ -1,6 +1,7 @@
 """What to show of a run or a comparison."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,11 @@ _TWIN_STYLES: dict[str, Any] = {"ode": "dashed", "pairs": "dotted"}
 _MOST_AGE_PANELS = 6
 
 
-def run_figures(results: Mapping[str, Result]) -> list[Panels]:
-    """Random engines show their median and the middle 95% of runs, with any twins drawn over them."""
+def run_figures(results: Mapping[str, Result], dated: bool = True) -> list[Panels]:
+    """Random engines show their median and the middle 95% of runs, with any twins drawn over them.
+
+    If `dated`, a scenario with a start date is shown on its calendar.
+    """
     lead = next(iter(results.values()))
     about, people = lead.summary, lead.summary["people"]
     runs = f"median and middle 95% of {about['runs']} runs" if about["runs"] > 1 else "one run"
@@ -26,7 +30,9 @@ def run_figures(results: Mapping[str, Result]) -> list[Panels]:
     spans = policy_spans(lead.totals)
 
     def lines(heading: str, y_label: str, series: list[Series], **options: Any) -> Lines:
-        return Lines(heading, "Day", y_label, series, spans, **options)
+        chart = Lines(heading, "Day", y_label, series, spans, **options)
+        is_dated = dated and "date" in lead.totals
+        return _on_calendar(chart, lead.totals["date"].min()) if is_dated else chart
 
     def by_engine(column: str, scale: float, table: str = "totals", ages: str = "") -> list[Series]:
         tables = {name: getattr(result, table) for name, result in results.items()}
@@ -106,6 +112,18 @@ def policy_spans(totals: pd.DataFrame) -> list[tuple[str, float, float]]:
         name = column.removeprefix("policy_")
         spans += [(name, start, end) for start, end in edges.tolist() if not active.all()]
     return spans
+
+
+def _on_calendar(chart: Lines, day_zero: pd.Timestamp) -> Lines:
+    def dates(days: Any) -> Any:
+        return day_zero + pd.to_timedelta(days, unit="D")
+
+    return replace(
+        chart,
+        x_label="",
+        series=[replace(series, x=dates(series.x)) for series in chart.series],
+        spans=[(name, dates(start), dates(end)) for name, start, end in chart.spans],
+    )
 
 
 def _style(engine: str, results: Mapping[str, Result]) -> Any:

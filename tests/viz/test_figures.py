@@ -5,8 +5,11 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import num2date
 
+import epitown
 from scenarios.charts import Contour, HeatMap, Lines, Panels, Series
+from tests.support import scenario
 from viz.figures import draw, save_figures, to_png
 
 BAD_MATHS = r"_costs $\nonsense{$ 5"
@@ -81,3 +84,19 @@ def test_threads_draw_the_same_picture_without_pyplot(monkeypatch, tmp_path):
         pictures = set(pool.map(lambda _: to_png(draw(panels)), range(2)))
     save_figures([panels], tmp_path)
     assert pictures == {(tmp_path / "one.png").read_bytes()}
+
+
+def test_a_run_is_shown_on_its_calendar_with_a_lane_for_each_overlapping_policy():
+    policies = {
+        "homes": {"kind": "lockdown", "from_date": "2020-03-10", "to_date": "2020-03-20"},
+        "schools": {"kind": "close", "from_date": "2020-03-05", "to_date": "2020-03-15"},
+    }
+    town = scenario(population__size=2000, days=30, start_date="2020-03-01", policies=policies)
+    axes = epitown.run(town, engine="ode").plot().axes[0]
+    assert [num2date(end).date() for end in axes.get_xlim()] == [
+        date(2020, 3, 1),
+        date(2020, 3, 31),
+    ]
+    homes, schools = (patch.get_bbox() for patch in axes.patches)
+    assert [num2date(end).day for end in (*homes.intervalx, *schools.intervalx)] == [10, 20, 5, 15]
+    assert schools.ymax <= homes.ymin

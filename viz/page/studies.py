@@ -120,7 +120,7 @@ def many_runs(
             ],
             spans=policy_spans(agents),
         )
-        for chart in run_figures(comparison.results)[0].charts
+        for chart in run_figures(comparison.results, dated=False)[0].charts
         if isinstance(chart, Lines) and [series.label for series in chart.series] == list(looks)
     ]
     shown = Panels("runs", f"median and middle 95% of {runs} runs", charts[:2])
