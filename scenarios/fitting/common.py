@@ -166,13 +166,16 @@ def intervals_by_name(estimate: Estimate, draws: Draws | None) -> Intervals:
 
 
 def interval_of(
-    quantity: Callable[[np.ndarray], np.ndarray], estimate: Estimate, draws: Draws | None
+    quantity: Callable[[np.ndarray], np.ndarray],
+    estimate: Estimate,
+    draws: Draws | None,
+    least: float = -math.inf,
 ) -> dict[str, float]:
-    """The same for a `quantity(values[row, parameter]) -> [row]`."""
+    """The same for a `quantity(values[row, parameter]) -> [row]`, which cannot be under `least`."""
     value = float(quantity(estimate.values[None])[0])
     half = estimate.half_width_of(quantity) if math.isfinite(value) else math.nan
     resampled = band(quantity(draws.values)) if draws else ()
-    return _interval([value, value - half, value + half, *resampled])
+    return _interval([value, np.maximum(value - half, least), value + half, *resampled])
 
 
 def _interval(numbers: Sequence[float]) -> dict[str, float]:

@@ -199,7 +199,7 @@ def _parameters(fitted: _Fitted, options: Options, draws: Draws | None) -> commo
     if options.control_date:
         del parameters["tc"]
     parameters["r0"] = {key: beta / options.gamma for key, beta in parameters["beta0"].items()}
-    parameters["re_limit"] = common.interval_of(fitted.re, fitted.estimate, draws)
+    parameters["re_limit"] = common.interval_of(fitted.re, fitted.estimate, draws, least=0)
     return parameters
 
 

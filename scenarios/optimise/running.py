@@ -10,6 +10,7 @@ import pandas as pd
 
 from footing.errors import InputError
 from scenarios.cautions import about_r, unseen_by_r
+from scenarios.costs import COSTS
 from scenarios.engines import best_twin, engine_named
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.optimise import search
@@ -184,14 +185,15 @@ class _Evaluator:
             "feasible": goal.miss(row) == 0,
             "cost": goal.cost(row),
             "share_of_runs_feasible": float(np.mean([goal.miss(run) == 0 for run in each])),
-            "constraints": {
-                limit.name: mean_interval(
-                    np.array([run[limit.name] for run in each], float), engine == "agents"
-                )
-                for limit in goal.constraints
-            },
+            "constraints": {c.name: _interval(each, c.name, engine) for c in goal.constraints},
             **about,
         }
+
+
+def _interval(runs: Sequence[search.Row], name: str, engine: str) -> dict[str, float]:
+    ends = mean_interval(np.array([run[name] for run in runs], float), engine == "agents")
+    # Only a cost can be negative: a longer day gains hours.
+    return ends if name in COSTS else ends | {"low": float(np.maximum(ends["low"], 0))}
 
 
 def _table(tried: Mapping[str, Mapping[int, search.Row]], goal: Goal, harm: str) -> pd.DataFrame:

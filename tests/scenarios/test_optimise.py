@@ -93,3 +93,14 @@ def test_a_large_grid_is_searched_without_visiting_most_of_it():
 def test_a_limit_that_cannot_tell_the_points_apart_is_refused(key, limit, message):
     with pytest.raises(epitown.InputError, match=message):
         epitown.optimise("school-day", {key: [1]}, minimise="days_at_home", subject_to=limit)
+
+
+def test_an_interval_from_few_runs_does_not_go_below_no_deaths():
+    chosen = scenario("partial-lockdown", population__size=3000, days=30)
+    vary = {"policies.lockdown.adults": [0.0]}
+    optimum = epitown.optimise(
+        chosen, vary, minimise="days_at_home", subject_to="deaths<=500", runs=2, workers=1
+    )
+    deaths = optimum.summary["agents"]["constraints"]["deaths"]
+    assert deaths["high"] > 2 * deaths["mean"], "a symmetric interval would pass 0"
+    assert deaths["low"] == 0
