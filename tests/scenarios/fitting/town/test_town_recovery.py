@@ -8,6 +8,7 @@ import pytest
 
 import epitown
 from benchmarks.fit_town import REPORTING, reports_of
+from scenarios.fitting.town import search
 from scenarios.inputs.cases import Cases
 from scenarios.runs import perform
 from scenarios.setup import prepare
@@ -110,6 +111,20 @@ def test_a_bound_and_a_key_without_effect_are_reported():
     fit = fit_to(truth, {}, free={"r0": (1, 2), "seasonal_peak_day": None}, **REPORTING)
     assert "r0" in fit.summary["on_bounds"]
     assert "The data do not determine seasonal_peak_day." in fit.warnings
+
+
+def test_two_waves_that_one_cannot_match_are_reported():
+    two_waves = np.round(60 + 55 * np.cos(np.arange(56) * 2 * np.pi / 28))
+    asked = {"scenario": town(size=10_000), "free": "r0", **REPORTING, **QUICK}
+    fit = epitown.fit("town", cases_of(two_waves), **asked)
+    assert any("matches the data poorly" in warning for warning in fit.warnings)
+
+
+def test_a_search_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_STEPS", 0)
+    fit = fit_to(town(size=10_000), {"disease.r0": 1.5}, free="r0", **REPORTING)
+    assert not fit.summary["converged"]
+    assert any("did not converge; do not rely" in warning for warning in fit.warnings)
 
 
 def test_the_command_writes_a_scenario_that_runs(cli, tmp_path):
