@@ -1,6 +1,8 @@
 """Reading scenarios: from a file, a built-in name, or uploaded bytes."""
 
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -47,17 +49,29 @@ def parse(
     """The scenario in the bytes of a file. Without its `folder`, it can read no other file."""
     if len(raw) > _LARGEST_BYTES:
         raise InputError(f"{name} is over {_LARGEST_BYTES // 10**6} MB, too large for a scenario.")
+    text = decode_text(raw, name).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        text = decode_text(raw, name).replace("\r\n", "\n").replace("\r", "\n")
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name} is not valid TOML: {error}.") from None
+        raise InputError(f"{name} is not valid TOML: {error}{_pasted(text, error)}.") from None
     if "format" not in tables:
         raise InputError(f"{name} does not give its format; make format = {FORMAT} its first line.")
     try:
         return Scenario(**with_keys_set(with_files_read(tables, folder), values or {}))
     except InputError as error:
         raise InputError(f"{name}{', with your changes' if values else ''}: {error}") from None
+
+
+def _pasted(text: str, error: Exception) -> str:
+    """Name a character from a word processor, such as a curly quote, if the error points at one."""
+    where = re.search(r"line (\d+), column (\d+)", str(error))
+    found = text.split("\n")[int(where[1]) - 1][int(where[2]) - 1 :][:1] if where else ""
+    if found.isascii():
+        return ""
+    if found.isalnum():
+        return f"; a name or value with {found} in it needs plain quotes around it"
+    kind = unicodedata.name(found, "hidden character").lower()
+    return f"; it has a {kind} there, so retype that with a plain space, quote or sign"
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

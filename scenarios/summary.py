@@ -7,7 +7,7 @@ import numpy as np
 
 from footing.ages import class_labels
 from footing.trace import SOURCES, Tally
-from scenarios.cautions import about_town
+from scenarios.cautions import about_setup
 from scenarios.costs import COSTS
 from scenarios.reproduction import reproduction
 from scenarios.runs import MEASURES, Run
@@ -54,5 +54,5 @@ def summarise(setup: Setup, engine: str, runs: Sequence[Run]) -> dict[str, Any]:
         "infections_by_setting": dict(zip(SOURCE_NAMES, tallies[:SOURCES].tolist(), strict=True)),
         "costs": {key: float(np.mean([run.costs[key] for run in runs])) for key in COSTS},
         "compartments": dict(zip(course.names, course.labels, strict=True)),
-        "notes": about_town(setup),
+        "notes": about_setup(setup),
     }

@@ -12,7 +12,7 @@ from contacts.pairs import pair_weights
 from contacts.timetable import ROLE_NAMES, SETTINGS, Setting
 from contacts.whereabouts import whereabouts
 from footing.ages import class_labels, membership, ratio
-from scenarios.cautions import about_town
+from scenarios.cautions import about_setup
 from scenarios.reproduction import reproduction
 from scenarios.setup import Setup
 
@@ -74,7 +74,7 @@ def town_report(setup: Setup) -> TownReport:
         "workplaces": len(town.group_start) - 1 - len(town.class_age),
         "roles": dict(zip(ROLE_NAMES, np.bincount(town.role, minlength=4).tolist(), strict=True)),
         "moved_to_community": {name: max(0.0, round(moved[name], 6)) for name in SETTINGS[:-1]},
-        "notes": about_town(setup),
+        "notes": about_setup(setup),
     }
     return TownReport(summary, pd.DataFrame(ages), pd.DataFrame(households), contacts, week)
 

@@ -216,3 +216,34 @@ def test_any_values_either_run_and_conserve_people_or_are_refused_clearly(values
     else:
         people = result.totals[list(result.summary["compartments"])].sum(axis=1)
         assert (people == result.summary["people"]).all()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("days\xa0= 20", "line 2.*no-break space"),
+        ("name = \u201cHaifa\u201d", "line 2.*left double quotation mark"),
+        ("[policies.école]", "line 2.*é in it needs plain quotes"),
+    ],
+)
+def test_a_character_that_toml_refuses_is_named(line, message):
+    with pytest.raises(epitown.InputError, match=message):
+        parse(f"format = 1\n{line}\n".encode(), "mine.toml")
+
+
+@pytest.mark.parametrize(
+    ("policy", "is_slip"),
+    [
+        ({"kind": "hours", "from_day": 3}, True),
+        ({"kind": "close", "from_age": 30}, True),
+        ({"kind": "close", "settings": "work", "to_age": 15}, True),
+        ({"kind": "close", "settings": ["school", "work"], "from_age": 30}, False),
+        ({"kind": "close", "settings": "community", "from_age": 80}, False),
+        ({"kind": "hours", "school_cohorts": 2}, False),
+    ],
+)
+def test_a_policy_that_reaches_nobody_is_pointed_out(policy, is_slip):
+    plain = scenario(population__size=3000, days=40)
+    before, after = epitown.run(plain), epitown.run(plain.with_values({"policies.it": policy}))
+    assert ("policies.it changes nothing" in " ".join(after.summary["notes"])) == is_slip
+    assert after.totals["S"].equals(before.totals["S"]) == is_slip
