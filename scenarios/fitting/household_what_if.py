@@ -42,6 +42,10 @@ def _outcome(active: np.ndarray, deaths: np.ndarray) -> dict[str, float]:
     }
 
 
+def _prefix(place: str) -> str:
+    return f"{place.lower()}_" if place else ""
+
+
 @dataclass(frozen=True)
 class Lockdown:
     """A lockdown `phase` from the totals in `state` on `onset`, and what comes `after`."""
@@ -82,9 +86,10 @@ class Lockdown:
         stringencies: Sequence[float],
         lengths: Sequence[int],
         shares: pd.DataFrame,
-        prefix: str = "",
+        place: str = "",
     ) -> list[Any]:
-        """The figure and tables of both analyses. `prefix` starts their file names."""
+        """The figure and tables of both analyses. A `place` starts their titles and file names."""
+        prefix = _prefix(place)
         strict = {f"L = {level:g}": self.with_stringency(level) for level in stringencies}
         long = {f"{days} days": self.with_length(days) for days in lengths}
         charts = [
@@ -93,7 +98,7 @@ class Lockdown:
             for name in ("active", "deaths")
         ]
         return [
-            Panels(f"{prefix}what_if", "", charts),
+            Panels(f"{prefix}what_if", self._title(place), charts),
             Table(
                 f"{prefix}stringency",
                 f"Other stringencies, over the {self.phase.days} days of lockdown",
@@ -106,7 +111,7 @@ class Lockdown:
             ),
         ]
 
-    def forecast_blocks(self, shares: pd.DataFrame, prefix: str = "") -> list[Any]:
+    def forecast_blocks(self, shares: pd.DataFrame, place: str = "") -> list[Any]:
         """This lockdown as a forecast, beside what was reported."""
         path = run(self.state, self.phase)
         charts = [
@@ -115,8 +120,12 @@ class Lockdown:
         ]
         rows = [{"from": "forecast", **outcome(path)}, {"from": "data", **self.as_reported(shares)}]
         title = f"{self.phase.days} days from {self.onset}, at L = {self.phase.stringency:g}"
-        name = f"{prefix}second_lockdown"
-        return [Panels(name, "", charts), Table(name, title, pd.DataFrame(rows).dropna())]
+        name = f"{_prefix(place)}second_lockdown"
+        table = Table(name, title, pd.DataFrame(rows).dropna())
+        return [Panels(name, self._title(place), charts), table]
+
+    def _title(self, place: str) -> str:
+        return f"{f'{place}: the' if place else 'The'} lockdown of {self.onset}"
 
     def _chart(
         self,

@@ -112,7 +112,7 @@ def _germany(quick: bool, data: DataFolder) -> _Part:
         Table("germany_refitted_homes", "Home rates refitted at each L", pd.DataFrame(refits)),
         "The authors' chain of refits cannot be repeated from the paper. This is the fit that "
         f"epitown makes for any country. {afresh.abstract}",
-        replace(afresh.figures()[0], name="germany_fit"),
+        replace(afresh.figures()[0], name="germany_fit", title="Germany"),
     ]
     part.sections.append(Section("Germany: fitted afresh", blocks))
 
@@ -197,7 +197,6 @@ def _analyses(
     second: Lockdown,
     later_shares: pd.DataFrame,
 ) -> _Part:
-    prefix = f"{country.lower()}_"
     about_first = (
         f"The lockdown of {first.onset} lasted {first.phase.days} days, at L = "
         f"{first.phase.stringency:g}. The paper's baseline figures are the reported data, not the "
@@ -211,11 +210,11 @@ def _analyses(
     sections = [
         Section(
             f"{country}: stringency and length",
-            [about_first, *first.blocks(stringencies, lengths, shares, prefix)],
+            [about_first, *first.blocks(stringencies, lengths, shares, country)],
         ),
         Section(
             f"{country}: second lockdown",
-            [about_second, *second.forecast_blocks(later_shares, prefix)],
+            [about_second, *second.forecast_blocks(later_shares, country)],
         ),
     ]
     summary = {

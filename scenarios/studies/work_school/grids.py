@@ -75,7 +75,9 @@ def charts(rows: pd.DataFrame) -> list[HeatMap]:
             chart = _chart(rows[rows["engine"] == engine], measure, ENGINES[engine])
             if measure == "r":
                 chart = replace(chart, contour=Contour("R = 1", chart.values, 1.0))
-            elif measure != first:
+            elif measure == "outbreak_share":
+                chart = replace(chart, value_range=(0, 1))
+            else:
                 x, y, _ = surface_of(rows, engine, measure).minimum
                 chart = replace(chart, points=[("lowest on the quadratic", x, y)])
             maps.append(chart)
