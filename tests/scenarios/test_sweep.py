@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -150,9 +151,10 @@ def test_a_killed_sweep_on_two_workers_keeps_its_runs_and_resumes_to_the_same_nu
     process = subprocess.Popen(
         [sys.executable, "-m", "epitown", *arguments], stderr=subprocess.DEVNULL
     )
-    wait_for(lambda: (out / "runs" / "point-000000.parquet").exists())
+    wait_for(lambda: any(out.glob("runs/point-??????.parquet")))
     for victim in [*psutil.Process(process.pid).children(recursive=True), process][::-1]:
-        victim.kill()
+        with suppress(psutil.NoSuchProcess):  # a child may leave by itself once the others are gone
+            victim.kill()
     process.wait()
     kept = len(pd.read_parquet(out / "runs").drop_duplicates(["point", "run"]))
     assert 6 <= kept < 36 and not (out / "summary.json").exists()
