@@ -29,7 +29,7 @@ class Terms(NamedTuple):
     states: np.ndarray
     linear: np.ndarray
     infection: np.ndarray
-    hazards: np.ndarray  # [setting, stratum, stratum]
+    hazards: np.ndarray  # [setting, a case's stratum, the stratum met]
     imports: float  # the hazard a day from outside
 
 
@@ -46,7 +46,7 @@ def terms_of(system: System, regime: Regime) -> Terms:
         entries["row"], entries["column"], entries["value"] = listed.row, listed.col, listed.data
         matrices.append(entries)
     imports = float(system.outbreak.imports_per_day / system.strata.sizes.sum())
-    hazards = np.ascontiguousarray(system.contact_hazards(regime))
+    hazards = np.ascontiguousarray(system.contact_hazards(regime).swapaxes(1, 2))
     return Terms(states, matrices[0], matrices[1], hazards, imports)
 
 
@@ -77,10 +77,10 @@ def slopes(
     force = np.zeros((settings, strata))
     for setting in range(settings):
         for other in range(strata):
-            if cases[setting, other]:
+            load = season * cases[setting, other]
+            if load:
                 for stratum in range(strata):
-                    hazard = hazards[setting, stratum, other]
-                    force[setting, stratum] += season * hazard * cases[setting, other]
+                    force[setting, stratum] += load * hazards[setting, other, stratum]
     change = np.zeros(len(state))
     flux = np.zeros(len(states))
     for index in range(len(states)):

@@ -22,7 +22,7 @@ class Twin(Piecewise):
         self.system = system = System(mixing, schedule, outbreak)
         super().__init__(system.strata, schedule, outbreak, days)
         self.state = system.initial_state()
-        self._stepper = Stepper(system.size)
+        self._stepper = Stepper(system.readout)
         self._campaign = Campaign(system)
         self._redraws = any(lottery in DAILY_LOTTERIES for lottery in system.strata.edges)
         self._stops_daily |= bool(
@@ -34,12 +34,13 @@ class Twin(Piecewise):
         self._terms = terms_of(self.system, regime)
 
     def _solve(self, pieces: list[Piece]) -> np.ndarray:
-        hourly, done = np.empty((sum(piece.hours for piece in pieces), len(self.state))), 0
+        readings = self.system.readout.shape[0]
+        hourly, done = np.empty((sum(piece.hours for piece in pieces), readings)), 0
         for hours, presence, season in pieces:
             of_piece = partial(slopes, *self._terms, presence, season)
             self.state = self._stepper.solve(of_piece, self.state, hourly[done : done + hours])
             done += hours
-        return (self.system.readout @ hourly.T).T
+        return hourly
 
     def _midnight(self, regime: Regime) -> None:
         system = self.system
