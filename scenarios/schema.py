@@ -104,6 +104,8 @@ class Scenario(Spec):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
+        if self.start_date and (datetime.date.max - self.start_date).days <= self.days:
+            raise ValueError("the run would pass the year 9999; give an earlier start_date")
         direct = self.disease.transmission_per_day
         if direct is None:
             return self

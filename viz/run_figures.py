@@ -32,7 +32,7 @@ def run_figures(results: Mapping[str, Result], dated: bool = True) -> list[Panel
     def lines(heading: str, y_label: str, series: list[Series], **options: Any) -> Lines:
         chart = Lines(heading, "Day", y_label, series, spans, **options)
         is_dated = dated and "date" in lead.totals
-        return _on_calendar(chart, lead.totals["date"].min()) if is_dated else chart
+        return _on_calendar(chart, lead.totals["date"].to_numpy().min()) if is_dated else chart
 
     def by_engine(column: str, scale: float, table: str = "totals", ages: str = "") -> list[Series]:
         tables = {name: getattr(result, table) for name, result in results.items()}
@@ -114,9 +114,9 @@ def policy_spans(totals: pd.DataFrame) -> list[tuple[str, float, float]]:
     return spans
 
 
-def _on_calendar(chart: Lines, day_zero: pd.Timestamp) -> Lines:
+def _on_calendar(chart: Lines, day_zero: np.datetime64) -> Lines:
     def dates(days: Any) -> Any:
-        return day_zero + pd.to_timedelta(days, unit="D")
+        return day_zero + np.asarray(days, "timedelta64[D]")
 
     return replace(
         chart,

@@ -15,6 +15,7 @@ TEXT = 'format = 1\nname = "Zürich"\ndays = 20\n[population]\nsize = 2_000\n'
 STAGE = {"days": 3, "infectiousness": 1, "next": "R"}
 MISTAKES = [
     ({"disease.infectous_days": 3}, "did you mean 'infectious_days'"),
+    ({"start_date": "9999-12-20"}, "give an earlier start_date"),
     ({"populaton.size": 3}, "did you mean 'population'"),
     ({"timetable.school_hours": 30}, "timetable.school_hours must be at most 24, not 30"),
     ({"timetable.school_hours": 6.5}, "whole number"),
