@@ -1,7 +1,6 @@
 """Checkpoints: a NumPy archive of plain arrays, one of which is a JSON header. Nothing is pickled."""
 
 import json
-import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -49,12 +48,11 @@ def write_checkpoint(saved: Checkpoint, path: str | Path, overwrite: bool = Fals
         **{f"place.{name}": getattr(place, name) for name in _PLACE},
         **snapshot(saved.simulation),
     }
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
+        with folders.replacing(path) as draft, draft.open("wb") as file:
             np.savez_compressed(file, **arrays)
-        return draft.replace(path)
+        return path
     except OSError as error:
         raise InputError(
             f"The checkpoint cannot be written to {path}: {error.strerror}."

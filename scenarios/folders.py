@@ -45,7 +45,7 @@ def result_folder(
     """
     out = Path(out)
     check_destination(out, overwrite)
-    draft = out.resolve().with_name(f".{out.resolve().name}.{uuid.uuid4().hex[:8]}.partial")
+    draft = _draft_of(out.resolve())
     try:
         draft.mkdir(parents=True)
         yield draft
@@ -65,9 +65,21 @@ def result_folder(
 
 def mark_complete(folder: Path, summary: Mapping[str, Any], files: list[str]) -> None:
     """Write `summary.json`, whose presence says that the result is whole."""
-    draft = folder / f".{SUMMARY}.partial"
-    draft.write_text(to_json({**stamp(), **summary, "files": files}), "utf-8")
-    draft.replace(folder / SUMMARY)
+    with replacing(folder / SUMMARY) as draft:
+        draft.write_text(to_json({**stamp(), **summary, "files": files}), "utf-8")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a file to write, which then takes the place of `path` all at once."""
+    draft = _draft_of(path)
+    yield draft
+    draft.replace(path)
+
+
+def _draft_of(path: Path) -> Path:
+    """Hidden, because Parquet readers skip names with a leading dot."""
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
 
 
 def remove_result(folder: Path) -> None:

@@ -8,8 +8,7 @@ points.csv, figures and summary.json, once every run is in
 
 import json
 import shutil
-import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +50,9 @@ class Store:
                 shutil.rmtree(folder / "runs", ignore_errors=True)
             folder.mkdir(parents=True, exist_ok=True)
             manifest = folders.to_json(folders.stamp() | plan)
-            _atomically(folder / MANIFEST, lambda path: path.write_text(manifest, "utf-8"))
-            _atomically(
-                folder / "scenario.toml", lambda path: path.write_text(scenario.to_toml(), "utf-8")
-            )
+            for name, text in ((MANIFEST, manifest), ("scenario.toml", scenario.to_toml())):
+                with folders.replacing(folder / name) as draft:
+                    draft.write_text(text, "utf-8")
             (folder / "runs").mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"Results cannot be written to {folder}: {error.strerror}.") from error
@@ -65,7 +63,8 @@ class Store:
 
     def add(self, point: int, rows: list[dict[str, Any]]) -> None:
         path = self._runs / f"point-{point:06d}-run-{rows[0]['run']:06d}.parquet"
-        _atomically(path, lambda draft: pq.write_table(pa.Table.from_pylist(rows), draft))
+        with folders.replacing(path) as draft:
+            pq.write_table(pa.Table.from_pylist(rows), draft)
         self._files[point] = list({*self._files.get(point, ()), path})
 
     def read(self, point: int) -> pd.DataFrame:
@@ -91,7 +90,8 @@ class Store:
         if parts[1:]:
             table = pa.Table.from_pandas(self.read(point), preserve_index=False)
             schema = pq.read_schema(parts[0])
-            _atomically(merged, lambda draft: pq.write_table(table.cast(schema), draft))
+            with folders.replacing(merged) as draft:
+                pq.write_table(table.cast(schema), draft)
             for part in set(parts) - {merged}:
                 part.unlink()
         else:
@@ -114,9 +114,3 @@ class Store:
                 f"{self.folder} holds a sweep with a different {differs[0]}; choose a new folder, or "
                 "add --overwrite to discard it."
             )
-
-
-def _atomically(path: Path, write: Callable[[Path], object]) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex}")  # Parquet readers skip names with a leading dot
-    write(draft)
-    draft.replace(path)
