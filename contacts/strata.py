@@ -18,9 +18,9 @@ from footing.draws import Purpose
 from footing.errors import InputError
 
 MOST_STRATA = 2000
-DAILY_LOTTERIES = (Purpose.PERSON_DAILY, Purpose.HOUSEHOLD_DAILY)
 FREE, CONFINED_AT_HOME, CONFINED_APART = range(3)
 
+_DAILY_LOTTERIES = (Purpose.PERSON_DAILY, Purpose.HOUSEHOLD_DAILY)
 _MOST_RANGES = 12
 # Settings in which those who share a place also share their ticket.
 _SHARED_IN = {
@@ -62,11 +62,15 @@ class Strata:
         """[stratum]: the share of all tickets in its range."""
         return np.diff(self.edges[lottery])[self.ranges[lottery]]
 
+    @property
+    def redraws_daily(self) -> bool:
+        return any(lottery in _DAILY_LOTTERIES for lottery in self.edges)
+
     def redrawn(self, amounts: np.ndarray) -> np.ndarray:
         """`amounts` [stratum, column] after the daily lotteries are drawn again."""
         grid = amounts.reshape(*self.shape, -1)
         for axis, (lottery, edges) in enumerate(self.edges.items(), start=1):
-            if lottery in DAILY_LOTTERIES:
+            if lottery in _DAILY_LOTTERIES:
                 widths = np.diff(edges).reshape(-1, *[1] * (grid.ndim - axis - 1))
                 grid = grid.sum(axis=axis, keepdims=True) * widths
         return grid.reshape(amounts.shape)

@@ -5,7 +5,7 @@ import numpy as np
 from contacts.mixing import Mixing
 from contacts.policies.schedule import Schedule
 from contacts.regime import Regime
-from contacts.strata import DAILY_LOTTERIES, FREE, Strata
+from contacts.strata import FREE, Strata
 from disease.outbreak import Outbreak
 from footing.ages import ratio
 from meanfield.body import Body
@@ -20,7 +20,7 @@ def next_generation_matrix(strata: Strata, regime: Regime, outbreak: Outbreak) -
     contacts = 24 * (strata.contacts(regime) * together).sum(axis=0)
     catching = outbreak.transmissibility * outbreak.course.susceptibility[strata.age_class]
     matrix = (catching * strata.sizes)[:, None] * contacts / strata.sizes
-    if not any(lottery in DAILY_LOTTERIES for lottery in strata.edges):
+    if not strata.redraws_daily:
         return matrix
     # A case keeps the ticket that let them be infected until midnight; after that it is any ticket.
     same_day = _share_before_midnight(outbreak)[strata.age_class]

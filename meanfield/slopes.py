@@ -45,9 +45,8 @@ def terms_of(system: System, regime: Regime) -> Terms:
         entries, listed = np.zeros(matrix.nnz, _ENTRY), matrix.tocoo()
         entries["row"], entries["column"], entries["value"] = listed.row, listed.col, listed.data
         matrices.append(entries)
-    imports = float(system.outbreak.imports_per_day / system.strata.sizes.sum())
     hazards = np.ascontiguousarray(system.contact_hazards(regime).swapaxes(1, 2))
-    return Terms(states, matrices[0], matrices[1], hazards, imports)
+    return Terms(states, matrices[0], matrices[1], hazards, system.import_hazard)
 
 
 @compiled

@@ -108,6 +108,11 @@ class System:
         start[:, 0] += others - immune
         return state
 
+    @property
+    def import_hazard(self) -> float:
+        """A day, to each susceptible person, from outside the town."""
+        return float(self.outbreak.imports_per_day / self.strata.sizes.sum())
+
     def contact_hazards(self, regime: Regime) -> np.ndarray:
         """[setting, stratum, stratum]: the hazard a day to a person from one case, both present."""
         return (

@@ -7,7 +7,6 @@ import numpy as np
 from contacts.mixing import Mixing
 from contacts.policies.schedule import Schedule
 from contacts.regime import Regime
-from contacts.strata import DAILY_LOTTERIES
 from disease.outbreak import Outbreak
 from footing.trace import Tally
 from meanfield.midnight import Campaign, testing_rounds
@@ -24,9 +23,10 @@ class Twin(Piecewise):
         self.state = system.initial_state()
         self._stepper = Stepper(system.readout)
         self._campaign = Campaign(system)
-        self._redraws = any(lottery in DAILY_LOTTERIES for lottery in system.strata.edges)
         self._stops_daily |= bool(
-            self._redraws or system.vaccine or any(r.testing for r in schedule.foreseen())
+            system.strata.redraws_daily
+            or system.vaccine
+            or any(r.testing for r in schedule.foreseen())
         )
         self._begin(system.readout @ self.state, system.seeds())
 
@@ -45,7 +45,7 @@ class Twin(Piecewise):
     def _midnight(self, regime: Regime) -> None:
         system = self.system
         grid = system.grid(self.state)
-        if self._redraws:
+        if system.strata.redraws_daily:
             grid[:] = system.strata.redrawn(grid.reshape(len(grid), -1)).reshape(grid.shape)
         for moves, tests, reported in testing_rounds(system, regime, self.hour // 24):
             free = grid[:, :, 0].copy()

@@ -26,7 +26,7 @@ def rules_of(system: System, regime: Regime) -> Rules:
         np.ascontiguousarray(system.contact_hazards(regime).swapaxes(1, 2)),
         presence,
         _steady_hours(presence),
-        float(system.outbreak.imports_per_day / system.strata.sizes.sum()),
+        system.import_hazard,
     )
 
 

@@ -14,7 +14,6 @@ from contacts.mixing import Mixing
 from contacts.policies.schedule import Schedule, Window
 from contacts.policies.steering import Period, Steering
 from contacts.regime import Regime
-from contacts.strata import DAILY_LOTTERIES
 from contacts.timetable import SETTINGS
 from disease.outbreak import Outbreak
 from footing.draws import Bits
@@ -50,7 +49,7 @@ class Layout:
         self.rules = lru_cache(_KEPT_REGIMES)(partial(rules_of, system))
         self.rounds = lru_cache(_KEPT_REGIMES)(self._rounds)
         self.shares_from = lru_cache(None)(partial(jumps.overlap, fine=system.strata))
-        redraws = any(lottery in DAILY_LOTTERIES for lottery in system.strata.edges)
+        redraws = system.strata.redraws_daily
         self.redraw = system.strata.redrawn(np.eye(len(system.strata))).T if redraws else None
 
     def _rounds(self, regime: Regime, day: int) -> list[Round]:
