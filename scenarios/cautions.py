@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from contacts.policies.base import Policy
+from contacts.policies.base import TIMING_KEYS, Policy
 from contacts.policies.movement import Close, Hours
 from contacts.timetable import DUTY_OF_ROLE, SETTINGS, Role
 from disease.definition import Disease
@@ -13,7 +13,6 @@ from scenarios.setup import Setup
 
 _SMALL_TOWN = 300
 _CANCELLED_BY_R0 = ("susceptibility", "infectious_days", "asymptomatic_days", "presymptomatic_days")
-_TIMING = Policy.model_fields.keys() - {"kind"}
 
 
 def about_changed_keys(scenario: Scenario, keys: Iterable[str]) -> list[str]:
@@ -48,7 +47,7 @@ def unseen_by_r(scenario: Scenario, keys: Iterable[str]) -> str | None:
         table, name, field = [*key.split("."), "", ""][:3]
         policy = scenario.policies.get(name) if table == "policies" else None
         is_own_field = policy and policy.is_custom and field not in _inherited_fields(policy)
-        if policy and (field in _TIMING or policy.kind == "vaccination" or is_own_field):
+        if policy and (field in TIMING_KEYS or policy.kind == "vaccination" or is_own_field):
             return key
         if table == "disease" and name == "initial_immune":
             return key

@@ -71,16 +71,15 @@ class ScenarioModel(TownModel):
         if stray := [key for key in values if key.split(".")[0] != "policies"]:
             raise InputError(f"{stray[0]} cannot change in mid-run; only keys under policies can.")
         old = self._setup.scenario
+        new = old.with_values(values)
         now = min(self.hour, self._simulation.end_hour - 1) / 24
         starts = {
             f"policies.{name}.from_day": now
-            for name, policy in old.with_values(values).policies.items()
+            for name, policy in new.policies.items()
             if name not in old.policies and policy.from_day is None and policy.from_date is None
         }
         fixed = self._setup.town, self._setup.outbreak.transmissibility
-        setup = replace(
-            self._setup, scenario=old.with_values(values).with_values(starts), fixed=fixed
-        )
+        setup = replace(self._setup, scenario=new.with_values(starts), fixed=fixed)
         self._simulation.reschedule(setup.schedule)
         self._setup = setup
 

@@ -72,7 +72,7 @@ class Policy(Spec):
 
     def effect(self) -> str:
         """What the policy does, without when."""
-        return self.model_dump_json(exclude=set(Policy.model_fields) - {"kind"})
+        return self.model_dump_json(exclude=TIMING_KEYS)
 
     @model_validator(mode="after")
     def _times_agree(self) -> Self:
@@ -82,3 +82,6 @@ class Policy(Spec):
         if (self.relax_day is None and self.relax_date is None) != (self.relax_to is None):
             raise ValueError("relax_to and relax_day (or relax_date) go together; give both")
         return self
+
+
+TIMING_KEYS = set(Policy.model_fields) - {"kind"}  # they say when a policy acts, not what it does

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contacts.policies.base import Policy
+from contacts.policies.base import TIMING_KEYS, Policy
 from scenarios.engines import simulation_of
 from scenarios.schema import POLICY_KINDS
 from scenarios.setup import Setup
@@ -55,7 +55,7 @@ def _steady(setup: Setup, seeds: int) -> Setup:
 
 
 def _untimed_keys(policy: Policy) -> set[str]:
-    return {"kind", *POLICY_KINDS[policy.kind].model_fields.keys() - Policy.model_fields.keys()}
+    return POLICY_KINDS[policy.kind].model_fields.keys() - TIMING_KEYS
 
 
 def _generation_sizes(setup: Setup, run: int) -> np.ndarray:

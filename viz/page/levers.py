@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from contacts.policies.base import Policy
+from contacts.policies.base import TIMING_KEYS, Policy
 from contacts.policies.health import Testing, Tracing, Vaccination
 from contacts.policies.movement import Hours, Lockdown
 from contacts.policies.schedule import NEVER, Window
@@ -23,7 +23,6 @@ from viz.page.limits import check_policy_count
 from viz.page.live_run import LiveRun
 
 Keys = dict[str, Any]
-_TIMING = set(Policy.model_fields) - {"kind"}
 
 
 @dataclass(frozen=True)
@@ -244,7 +243,7 @@ def _case_finding_spelled_out(run: LiveRun) -> Keys:
     return {
         f"policies.{next(names)}": _effect(policy.case_finding())
         | ({} if policy.from_date else {"from_day": 0})
-        | policy.model_dump(mode="json", include=_TIMING, exclude_none=True, exclude_unset=True)
+        | policy.model_dump(mode="json", include=TIMING_KEYS, exclude_none=True, exclude_unset=True)
         for policy in policies.values()
         if isinstance(policy, Tracing)
     }
@@ -252,7 +251,7 @@ def _case_finding_spelled_out(run: LiveRun) -> Keys:
 
 def _effect(policy: Policy, without: tuple[str, ...] = ()) -> Keys:
     """The keys that say what a policy does, but not when."""
-    keys = policy.model_dump(mode="json", exclude=_TIMING | set(without), exclude_defaults=True)
+    keys = policy.model_dump(mode="json", exclude=TIMING_KEYS | set(without), exclude_defaults=True)
     return {"kind": policy.kind, **keys}
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from contacts.policies import steering
 from footing.trace import SOURCES, WATCHED_DAYS, Tally
 from scenarios.charts import Lines, Series
 from scenarios.tables import SOURCE_NAMES
@@ -107,13 +108,12 @@ def reproduction_by_day(record: Record) -> tuple[np.ndarray, np.ndarray]:
 def policy_spans(record: Record) -> list[tuple[str, float, float]]:
     """The days on which each kind of policy was in force, or is planned to be."""
     schedule, end = record.setup.schedule, 24 * record.setup.scenario.days
-    starts = [period.start_hour for period in record.periods]
     active: dict[str, np.ndarray] = {}
     for number, (name, policy) in enumerate(schedule.policies.items()):
         hours = active.setdefault(policy.kind.capitalize(), np.zeros(end, bool))
         if policy.trigger or policy.is_custom:
-            for period, until in zip(record.periods, [*starts[1:], record.hour], strict=True):
-                hours[period.start_hour : until] |= period.strengths[number] > 0
+            for first, until, period in steering.spans(record.periods, record.hour):
+                hours[first:until] |= period.strengths[number] > 0
         else:
             hours[schedule.windows[name].start : schedule.windows[name].end] = True
     return [

@@ -108,7 +108,7 @@ def frame_data(playback: Playback, record: Record, census: Census) -> Data:
     return {
         "hour": run.hour,
         "weekday": run.regime.context.weekday(run.day).capitalize(),
-        "date": start_date and _date(start_date, run.day),
+        "date": start_date and (start_date + datetime.timedelta(run.day)).isoformat(),
         "night": run.hour % 24 not in _DAYLIGHT_HOURS,
         "playing": playback.playing,
         "over": not run.running,
@@ -204,11 +204,6 @@ def _infection(run: LiveRun, infection: dict[str, Any] | None) -> str:
 
 def _moment(hour: int) -> str:
     return f"day {hour // 24}" + f" at {hour % 24:02d}:00" * bool(hour % 24)
-
-
-def _date(start: datetime.date, day: int) -> str | None:
-    fits = day <= (datetime.date.max - start).days
-    return (start + datetime.timedelta(day)).isoformat() if fits else None
 
 
 def _when(policy: Policy, window: Window, end_hour: int) -> str:
