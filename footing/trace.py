@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,44 @@ class Tally(IntEnum):
 SOURCES = Tally.IMPORTED + 1
 
 
+class Count(IntEnum):
+    """What is counted for each part. A strain or a status has only the first four."""
+
+    INFECTIONS = 0
+    FIRST_INFECTIONS = 1  # of a strain: the first with that strain
+    ADMISSIONS = 2
+    DEATHS = 3
+    REPORTED = 4
+    DOSES = 5
+
+
+# By the latest dose that has taken effect. The first is not recorded: it is what the others leave.
+STATUSES = ("unvaccinated", "partly_vaccinated", "vaccinated", "boosted")
+
+
+class Parts(NamedTuple):
+    """How many regions, strains and vaccinated statuses a run is broken down by, in that order."""
+
+    regions: int = 0
+    strains: int = 0
+    statuses: int = 0
+
+    @property
+    def of_regions(self) -> slice:
+        return slice(self.regions)
+
+    @property
+    def of_strains(self) -> slice:
+        return slice(self.regions, self.regions + self.strains)
+
+    @property
+    def of_statuses(self) -> slice:
+        return slice(self.regions + self.strains, sum(self))
+
+
+NO_PARTS = Parts()
+
+
 @dataclass(frozen=True)
 class Today:
     """What a policy knows at midnight. Figures are per 100,000 people."""
@@ -58,7 +96,11 @@ class Trace:
     seeded: np.ndarray  # [band]: the initial infections
     infectious: np.ndarray  # [compartment], a mask
     hospital: np.ndarray  # [compartment], a mask
-    step_hours: int = 1
+    step_hours: int
+    parts: Parts
+    part_people: np.ndarray  # [step + 1, region or strain, compartment]; a strain has only its ill
+    part_counts: np.ndarray  # [step, part, Count]
+    part_seeded: np.ndarray  # [part]
 
     @classmethod
     def blank(
@@ -69,6 +111,7 @@ class Trace:
         hospital: np.ndarray,
         dtype: Any = float,
         step_hours: int = 1,
+        parts: Parts = NO_PARTS,
     ) -> "Trace":
         return cls(
             band_ages,
@@ -79,6 +122,10 @@ class Trace:
             infectious,
             hospital,
             step_hours,
+            parts,
+            np.zeros((steps + 1, parts.regions + parts.strains, len(infectious)), dtype),
+            np.zeros((steps, sum(parts), len(Count)), dtype),
+            np.zeros(sum(parts), dtype),
         )
 
     @property
@@ -109,18 +156,20 @@ class Trace:
             return rows
         return membership(band_ages)[:, self.band_ages] @ rows
 
-    def today(self, day: int) -> Today:
-        steps_a_day = 24 // self.step_hours
-        now = self.people[day * steps_a_day].sum(axis=0)
+    def today(self, day: int, regions: np.ndarray | None = None) -> Today:
+        """Of everyone, or of those who live in the regions with these numbers."""
+        steps_a_day, days = 24 // self.step_hours, min(day, WATCHED_DAYS)
+        steps = slice((day - days) * steps_a_day, day * steps_a_day)
+        if regions is None:
+            now, week = self.people[steps.stop].sum(axis=0), self.tallies[steps].sum(axis=(0, 1))
+            counts = week[:SOURCES].sum(), week[Tally.REPORTED], week[Tally.ADMISSIONS]
+        else:
+            now = self.part_people[steps.stop, regions].sum(axis=0)
+            week = self.part_counts[steps, regions].sum(axis=(0, 1))
+            counts = week[Count.INFECTIONS], week[Count.REPORTED], week[Count.ADMISSIONS]
         scale = 100_000 / now.sum()
-        days = min(day, WATCHED_DAYS)
-        week = self.tallies[(day - days) * steps_a_day : day * steps_a_day].sum(axis=(0, 1))
-        daily = week * scale / max(days, 1)
-        return Today(
-            day,
-            float(daily[:SOURCES].sum()),
-            float(daily[Tally.REPORTED]),
-            float(now[self.infectious].sum() * scale),
-            float(now[self.hospital].sum() * scale),
-            float(daily[Tally.ADMISSIONS]),
+        incidence, reported, admissions = (float(n * scale / max(days, 1)) for n in counts)
+        prevalence, hospital = (
+            float(now[m].sum() * scale) for m in (self.infectious, self.hospital)
         )
+        return Today(day, incidence, reported, prevalence, hospital, admissions)
