@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator, Field
 
 from footing.ages import AGES, class_of_year, membership, ratio
+from footing.spec import NonNegative
 
 LARGEST_HOUSEHOLD = 30
 HOUSEHOLD_BANDS = (1, 2, 4, 6)  # the UN's bands of household size, by their lower bounds
@@ -27,6 +30,19 @@ BUILT_IN_CONTACTS = {
         [[5.10, 2.02, 0.13], [1.38, 3.11, 0.21], [0.38, 0.89, 0.31]],
     ),
 }
+
+
+def _checked_ages(ages: dict[int, float]) -> dict[int, float]:
+    if 0 not in ages or not sum(ages.values()):
+        raise ValueError(
+            "give the people in bands from age 0 up, as in { 0 = 35, 20 = 52, 65 = 13 }"
+        )
+    return dict(sorted(ages.items()))
+
+
+AgeTable = Annotated[
+    dict[Annotated[int, Field(ge=0, le=150)], NonNegative], AfterValidator(_checked_ages)
+]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,17 +7,27 @@ import numpy as np
 
 from contacts.childcare import CarersHomes, carers, carers_homes
 from contacts.demography import Demography, reciprocal
+from contacts.geography import Geography, staying_if_none
 from contacts.outing_weights import outing_weights
 from contacts.pairs import pair_weights
 from contacts.regime import Regime
 from contacts.school_contacts import MINOR_ROLE_LIMIT, school_contacts
 from contacts.timetable import PUBLIC_HOLIDAY, SETTING_OF_LAYER, Layer, Role, Setting, Timetable
 from contacts.town import Town
-from footing.ages import band_shares, class_labels, class_of_year, membership, ratio
+from footing.ages import AGES, band_shares, class_labels, class_of_year, membership, ratio
 from footing.errors import InputError
 
 CARER = 1  # as a worker's post
 _MAIN_ROLES = {Layer.CLASS: Role.PUPIL, Layer.WORK: Role.WORKER}
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalMixing:
+    """Who lives in each region of the town as it was built, and where they work."""
+
+    geography: Geography
+    people: np.ndarray  # [region, kind, year of age]: adds up to `Mixing.people`
+    commuting: np.ndarray  # [home, work]: shares of each region's workers, without teachers
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,7 @@ class Mixing:
     pooled: bool
     timetabled: bool = True  # if not, everyone is in all four settings at once
     ageing_per_day: tuple[float, ...] = ()  # [age class]: the rate of moving up to the next
+    regions: RegionalMixing | None = None
 
     @property
     def kind_sizes(self) -> np.ndarray:
@@ -54,7 +65,9 @@ class Mixing:
 
     def scaled_to(self, size: int) -> "Mixing":
         """The same mixing among `size` people, for engines that need no individuals."""
-        return replace(self, people=self.people * (size / self.people.sum()))
+        factor, regions = size / self.people.sum(), self.regions
+        regions = regions and replace(regions, people=regions.people * factor)
+        return replace(self, people=self.people * factor, regions=regions)
 
     def by_class(self, totals: np.ndarray) -> np.ndarray:
         """Total contacts [layer, kind, kind] as one person's [setting, age class, age class]."""
@@ -167,6 +180,34 @@ def daily_mixing(town: Town, demography: Demography) -> Mixing:
     )
 
 
+def with_regions(mixing: Mixing, town: Town, geography: Geography) -> Mixing:
+    """`mixing` among the regions of `town`, or shared out over them if that is only a sample."""
+    if town.size != geography.sizes.sum():
+        shared = _shared_out(mixing.people, geography)
+        return replace(mixing, regions=RegionalMixing(geography, shared, geography.commuting))
+    own_kind = np.arange(len(town.kind_band))
+    if not mixing.timetabled:
+        own_kind = np.searchsorted(mixing.kind_band, town.kind_band)
+    people = np.zeros((len(geography), *mixing.people.shape))
+    workers = np.zeros((len(geography), len(geography)))
+    for region, (first, end) in enumerate(pairwise(town.region_start)):
+        cells = own_kind[town.kind[first:end]] * AGES + town.age[first:end]
+        people[region].flat = np.bincount(cells, minlength=mixing.people.size)
+        workplaces = town.group[first:end][town.role[first:end] == Role.WORKER]
+        workers[region] = np.bincount(town.group_region[workplaces], minlength=len(geography))
+    return replace(mixing, regions=RegionalMixing(geography, people, staying_if_none(workers)))
+
+
+def _shared_out(people: np.ndarray, geography: Geography) -> np.ndarray:
+    """`people` [kind, year] as [region, kind, year], fitted to the regions' sizes and ages."""
+    years = people.sum(axis=0)
+    counts = np.ones((len(geography), AGES)) if geography.ages is None else geography.ages + 1e-12
+    for _ in range(20):
+        counts *= (geography.sizes / counts.sum(axis=1))[:, None]
+        counts *= ratio(years, counts.sum(axis=0))
+    return ratio(counts, years)[:, None] * people
+
+
 def _mixing(
     town: Town, rates: np.ndarray, weights: np.ndarray, sociable: np.ndarray, pooled: bool
 ) -> Mixing:
@@ -188,10 +229,10 @@ def _mixing(
 def _posts(town: Town) -> np.ndarray:
     sizes, levels = town.people.sum(axis=1), len(town.levels)
     counts = np.zeros((len(sizes), max(levels, CARER + 1)))
-    at_school = np.searchsorted(town.class_level, np.arange(levels + 1))
-    for level, (first, end) in enumerate(pairwise(at_school)):
-        members = town.member_kind[town.group_start[first] : town.group_start[end]]
-        counts[:, level] = np.bincount(members, minlength=len(sizes))
+    class_start = town.group_start[: len(town.class_age) + 1]
+    level = np.repeat(town.class_level, np.diff(class_start))
+    cells = town.member_kind[: len(level)] * np.int64(counts.shape[1]) + level
+    counts.flat = np.bincount(cells, minlength=counts.size)
     counts[:, CARER] += np.bincount(town.kind[carers(town)], minlength=len(sizes))
     counts[:, 0] += sizes - counts.sum(axis=1)
     return counts / sizes[:, None]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from contacts.geography import Geography
 from contacts.holidays import Holiday, Holidays
 from contacts.schools import LEVELS, Level, LevelName, level_of_year
 from contacts.timetable import (
@@ -43,6 +44,7 @@ class Context:
     levels: dict[LevelName, Level]
     first_weekday: int  # of day 0; Monday is 0
     holidays: Holidays
+    geography: Geography | None = None
 
     def weekday(self, day: int) -> str:
         return WEEKDAYS[(self.first_weekday + day) % 7]

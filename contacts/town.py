@@ -1,6 +1,6 @@
 """A synthetic town: people in households, school classes and workplaces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated
 
@@ -8,18 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from contacts.demography import Demography
-from contacts.households import apportion, deal_households
-from contacts.schools import Level, LevelName, Schooling, classes_of, level_of_year
+from contacts.schools import Level, LevelName, Schooling, level_of_year
 from contacts.timetable import Role
-from footing.ages import AGES, Age, AgeBounds, ShareByAge, class_of_year, per_year
+from footing.ages import AGES, Age, AgeBounds, ShareByAge, class_of_year
 from footing.errors import InputError
 from footing.spec import Spec
 
 NO_GROUP = -1
 MOST_KINDS = 255
-_YOUNGEST_TEACHER = 20
-_MOST_TEACHING = 0.25  # of those who work; else in a tiny town a few would carry all work contacts
-_WORKPLACE_SPREAD = 0.8  # the standard deviation of the logarithm of a workplace's size
 
 
 class _People(Spec):
@@ -43,7 +39,7 @@ class TownPlan(Schooling, _People):
 
 @dataclass(frozen=True, eq=False)
 class Town:
-    """People are numbered household by household.
+    """People are numbered household by household, and households region by region.
 
     A group is a school class or a workplace; classes come first, by school and then by age. A kind
     is a band of ages and a role, and for pupils a level too.
@@ -62,6 +58,18 @@ class Town:
     class_school: np.ndarray  # [school class], ascending
     kind_band: np.ndarray  # [kind]
     kind_role: np.ndarray  # [kind]
+    # Left out, these two make a town of one region.
+    region_start: np.ndarray = field(default_factory=lambda: np.zeros(0))  # [region + 1]
+    group_region: np.ndarray = field(default_factory=lambda: np.zeros(0))  # [group]: where it is
+
+    def __post_init__(self) -> None:
+        if not len(self.region_start):
+            object.__setattr__(self, "region_start", np.array([0, self.size], np.int32))
+            object.__setattr__(self, "group_region", np.zeros(len(self.group_start) - 1, np.int16))
+
+    def region_of(self, people: np.ndarray | int) -> np.ndarray:
+        """The regions in which these people live."""
+        return np.searchsorted(self.region_start[1:], people, side="right").astype(np.int16)
 
     @property
     def size(self) -> int:
@@ -113,72 +121,41 @@ class Town:
         return self.group_start[np.searchsorted(class_place, places)]
 
 
-def build_town(plan: TownPlan, demography: Demography, seed: int) -> Town:
-    rng = np.random.default_rng(seed)
-    people = apportion(demography.people, plan.size)
-    age, household_sizes = deal_households(demography, people, plan.adult_age, rng)
-    household = _numbered(household_sizes)
-    levels, level_of = list(plan.levels().values()), level_of_year(plan.levels())
-    role = np.zeros(plan.size, np.uint8)
-
-    pupils = _pupils(age, np.array([*(level.enrolment for level in levels), 0])[level_of], rng)
-    role[pupils] = Role.PUPIL
-    employment = per_year(plan.employment, plan.age_classes, "population.employment")
-    works = rng.random(plan.size, np.float32) < employment.astype(np.float32)[age]
-    workers = rng.permutation(np.flatnonzero(works & (role != Role.PUPIL)))
-    tickets = (
-        rng.random(len(household_sizes))[household[pupils]] if plan.siblings_together else None
-    )
-    sizes_first = bool(plan.class_size or plan.classes_per_school)
-    classes = classes_of(age[pupils], tickets, levels, sizes_first)
-
-    staff = np.array([level.staff_per_class for level in levels], int)[level_of[classes.age]]
-    posts = np.nonzero(np.arange(staff.max(initial=0))[:, None] < staff)[1]  # one a class, in turn
-    hired = np.flatnonzero(age[workers] >= max(_YOUNGEST_TEACHER, plan.adult_age))
-    hired = hired[: min(len(posts), int(len(hired) * _MOST_TEACHING))]
-    teachers, workers = workers[hired], np.delete(workers, hired)
-    role[workers], role[teachers] = Role.WORKER, Role.TEACHER
-
-    in_school = np.concatenate([pupils, teachers])
-    school_class = np.concatenate([classes.of_pupil, posts[: len(teachers)]])
-    members = np.concatenate([in_school[np.argsort(school_class, kind="stable")], workers])
-    workplaces = _workplace_sizes(len(workers), plan.workplace_size, rng)
-    group_sizes = np.concatenate([np.bincount(school_class), workplaces])
-    group = np.full(plan.size, NO_GROUP, np.int32)
-    group[members] = _numbered(group_sizes)
-    band_ages = plan.bands(demography)
-    kind, kind_band, kind_role = _kinds(age, role, band_ages, level_of)
+def assembled(
+    plan: TownPlan,
+    band_ages: tuple[int, ...],
+    *,
+    age: np.ndarray,
+    role: np.ndarray,
+    household_sizes: np.ndarray,
+    region_sizes: np.ndarray,
+    members: np.ndarray,
+    group_sizes: np.ndarray,
+    group_region: np.ndarray,
+    class_age: np.ndarray,
+    class_school: np.ndarray,
+) -> Town:
+    """The town of people who are in its order already. `members` are listed group by group."""
+    group = np.full(len(age), NO_GROUP, np.int32)
+    group[members] = numbered(group_sizes)
+    kind, kind_band, kind_role = _kinds(age, role, band_ages, level_of_year(plan.levels()))
     return Town(
         plan=plan,
         band_ages=band_ages,
         age=age,
         kind=kind,
-        household=household,
+        household=numbered(household_sizes),
         group=group,
         household_start=_starts(household_sizes),
         group_start=_starts(group_sizes),
-        group_members=members.astype(np.int32),
-        class_age=classes.age,
-        class_school=classes.school,
+        group_members=members.astype(np.int32, copy=False),
+        class_age=class_age.astype(np.uint8),
+        class_school=class_school.astype(np.int32),
         kind_band=kind_band,
         kind_role=kind_role,
+        region_start=_starts(region_sizes),
+        group_region=group_region.astype(np.int16),
     )
-
-
-def _pupils(age: np.ndarray, enrolment: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The share `enrolment` [year of age] of people: by age, and within it in a random order."""
-    pupils = rng.permutation(np.flatnonzero((enrolment > 0)[age]))
-    pupils = pupils[np.argsort(age[pupils], kind="stable")]
-    counts = np.bincount(age[pupils], minlength=AGES)
-    ends = np.cumsum(counts) - np.round(counts * (1 - enrolment))
-    return pupils[np.arange(len(pupils)) < np.repeat(ends, counts)]
-
-
-def _workplace_sizes(workers: int, mean_size: float, rng: np.random.Generator) -> np.ndarray:
-    if not workers:
-        return np.zeros(0, np.int64)
-    count = max(round(workers / mean_size), 1)
-    return 1 + apportion(rng.lognormal(0, _WORKPLACE_SPREAD, count), workers - count)
 
 
 def _kinds(
@@ -200,7 +177,8 @@ def _kinds(
     return kind_of_cell[cell], kinds[:, 0].astype(np.uint8), kinds[:, 1].astype(np.uint8)
 
 
-def _numbered(sizes: np.ndarray) -> np.ndarray:
+def numbered(sizes: np.ndarray) -> np.ndarray:
+    """Each one's group, for groups of these sizes in a row."""
     return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 

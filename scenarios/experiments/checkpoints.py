@@ -90,7 +90,8 @@ def read_checkpoint(path: str | Path, values: Mapping[str, Any] | None = None) -
         if header["format"] == 1:
             town_from_format_1(header, arrays, scenario)
         plan, bands = scenario.plan(scenario.population.size), tuple(header["mixing_ages"])
-        town = Town(plan, bands, **{name: arrays[f"town.{name}"] for name in _TOWN})
+        kept = {name: arrays[f"town.{name}"] for name in _TOWN if f"town.{name}" in arrays}
+        town = Town(plan, bands, **kept)
         about = header["place"]
         place = Demography(
             name=about["name"],

@@ -12,6 +12,7 @@ from contacts.demography import (
     household_sizes,
     people_by_year,
 )
+from contacts.geography import Geography
 from contacts.timetable import SETTINGS
 from footing.errors import InputError, nearest
 from scenarios.inputs.data_folder import DataFolder
@@ -28,7 +29,9 @@ from scenarios.spec.population import Population
 _ADULTS_PER_HOUSEHOLD = 2.0  # an assumption, for places with no household figures
 
 
-def demography_of(population: Population, data: DataFolder = None) -> Demography:
+def demography_of(
+    population: Population, data: DataFolder = None, geography: Geography | None = None
+) -> Demography:
     """The place's figures, or the built-in town's, with the user's own laid over them."""
     if population.place is None:
         demography = built_in(_source(population, "The built-in town", BUILT_IN_CONTACTS))
@@ -38,6 +41,12 @@ def demography_of(population: Population, data: DataFolder = None) -> Demography
         demography = replace(demography, people=people_by_year(population.ages))
         if population.place is None:
             demography = replace(demography, name="Own town")
+    if geography:
+        demography = replace(demography, notes=demography.notes + geography.notes)
+        if geography.ages is not None:
+            demography = replace(demography, people=geography.sizes @ geography.ages)
+        if population.place is None:
+            demography = replace(demography, name="Own regions")
     if population.household_size is not None:
         sizes = household_sizes(population.household_size, population.household_shares)
         demography = replace(demography, household_sizes=sizes)

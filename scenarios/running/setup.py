@@ -5,13 +5,22 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from contacts.building import build_town
 from contacts.demography import Demography
-from contacts.mixing import Mixing, daily_mixing, direct_mixing, fitted_mixing, visitors_in_survey
+from contacts.geography import Geography
+from contacts.mixing import (
+    Mixing,
+    daily_mixing,
+    direct_mixing,
+    fitted_mixing,
+    visitors_in_survey,
+    with_regions,
+)
 from contacts.policies.movement import Bubbles, Hours
 from contacts.policies.schedule import Schedule, schedule_of
 from contacts.regime import Context
 from contacts.timetable import DUTY_OF_ROLE, SETTINGS, Role, Timetable
-from contacts.town import Town, build_town
+from contacts.town import Town
 from disease.outbreak import Outbreak, outbreak_of
 from footing.errors import InputError
 from footing.trace import Tally
@@ -51,13 +60,21 @@ class Setup:
             return self.fixed[0]
         population = self.scenario.population
         size = population.size if self.individuals else min(population.size, SAMPLE_SIZE)
-        return _town(self.scenario.plan(size), self.demography, self.scenario.seed)
+        geography = self.scenario.geography if size == population.size else None
+        return _town(self.scenario.plan(size), self.demography, self.scenario.seed, geography)
 
     @cached_property
     def mixing(self) -> Mixing:
         scenario = self.scenario
         direct = scenario.disease.transmission_per_day
-        return _mixing(self.town, self.demography, scenario.population, scenario.timetable, direct)
+        return _mixing(
+            self.town,
+            self.demography,
+            scenario.population,
+            scenario.timetable,
+            direct,
+            scenario.geography,
+        )
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -84,7 +101,8 @@ def prepare(scenario: Scenario, data: DataFolder = None, individuals: bool = Tru
     if individuals:
         memory.require_agents(scenario.population.size)
     schedule_for(scenario)
-    return Setup(scenario, demography_of(scenario.population, data), individuals)
+    demography = demography_of(scenario.population, data, scenario.geography)
+    return Setup(scenario, demography, individuals)
 
 
 def schedule_for(scenario: Scenario) -> Schedule:
@@ -98,6 +116,7 @@ def schedule_for(scenario: Scenario) -> Schedule:
         levels=population.levels(),
         first_weekday=first_weekday,
         holidays=holidays_of(scenario),
+        geography=scenario.geography,
     )
     if scenario.model:
         class_and_parameters(scenario.model)
@@ -176,6 +195,7 @@ def _mixing(
     population: Population,
     timetable: Timetable,
     direct: Matrix | None,
+    geography: Geography | None,
 ) -> Mixing:
     if direct is not None:
         mixing = direct_mixing(town, timetable, np.array(direct))
@@ -188,4 +208,6 @@ def _mixing(
         mixing = fitted_mixing(town, demography, timetable, population.mixing == "pooled", visitors)
     if town.size != population.size:
         mixing = mixing.scaled_to(population.size)
+    if geography:
+        mixing = with_regions(mixing, town, geography)
     return replace(mixing, ageing_per_day=population.ageing_per_day or ())

@@ -2,28 +2,15 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from contacts.demography import LARGEST_HOUSEHOLD
+from contacts.demography import LARGEST_HOUSEHOLD, AgeTable
 from contacts.timetable import SETTINGS
 from contacts.town import TownPlan
 from footing.ages import AgeBounds
-from footing.spec import NonNegative, Share, Spec
+from footing.spec import Share, Spec
 
 Matrix = tuple[tuple[Annotated[float, Field(ge=0, le=10_000)], ...], ...]
-
-
-def _checked_ages(ages: dict[int, float]) -> dict[int, float]:
-    if 0 not in ages or not sum(ages.values()):
-        raise ValueError(
-            "give the people in bands from age 0 up, as in { 0 = 35, 20 = 52, 65 = 13 }"
-        )
-    return dict(sorted(ages.items()))
-
-
-AgeTable = Annotated[
-    dict[Annotated[int, Field(ge=0, le=150)], NonNegative], AfterValidator(_checked_ages)
-]
 
 
 def shape_problem(matrix: Matrix, size: int, what: str) -> str | None:

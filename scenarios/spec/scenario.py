@@ -15,9 +15,11 @@ from pydantic import (
     model_validator,
 )
 
+from contacts.geography import Geography, geography_of
 from contacts.policies.base import Policy
 from contacts.policies.health import Testing, Tracing, Vaccination
 from contacts.policies.movement import Bubbles, Close, Distancing, Hours, Lockdown
+from contacts.regions import Regions
 from contacts.timetable import Timetable
 from contacts.town import TownPlan
 from disease.definition import Disease
@@ -58,6 +60,7 @@ class Scenario(Spec):
     runs: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
     chain_step_hours: Annotated[float, Field(ge=0.01, le=24)] = 6.0
     population: Population = Field(default_factory=Population)
+    regions: Regions | None = None
     disease: Disease = Field(default_factory=Disease)
     timetable: Timetable = Field(default_factory=Timetable)
     policies: dict[str, SerializeAsAny[Policy]] = Field(default_factory=dict)
@@ -84,6 +87,21 @@ class Scenario(Spec):
         except ValidationError as error:
             raise explained(error) from None
         self._migration = migration
+        self._count_people()
+
+    @property
+    def geography(self) -> Geography | None:
+        """The regions as arrays, or None if there are none."""
+        return geography_of(self.regions, self.population.size) if self.regions else None
+
+    def _count_people(self) -> None:
+        """Unless it is given, the size is that of the regions."""
+        counted = self.regions and self.regions.people
+        if counted and "size" not in self.population.model_fields_set:
+            population = self.population.model_copy(update={"size": max(counted, 2)})
+            population.model_fields_set.discard("size")
+            self.__dict__["population"] = population
+        _ = self.geography  # refuses a size that leaves a region empty
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys changed, as in `{"disease.r0": 3}`. None unsets a key."""
@@ -144,6 +162,8 @@ class Scenario(Spec):
     def _tables_agree(self) -> Self:
         if self.start_date and (datetime.date.max - self.start_date).days <= self.days:
             raise ValueError("the run would pass the year 9999; give an earlier start_date")
+        if self.population.ages and self.regions and self.regions.table[0].ages:
+            raise ValueError("regions.table has ages of its own; remove population.ages")
         direct = self.disease.transmission_per_day
         if direct is None:
             return self
