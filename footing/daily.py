@@ -8,6 +8,8 @@ from footing.ages import AGES
 from footing.compiled import compiled
 from footing.trace import Trace
 
+_TIE = 1e-12  # a count shared out among bands of age adds up again only to within rounding
+
 
 class Daily(NamedTuple):
     tallies: np.ndarray  # [day, band, Tally]
@@ -61,6 +63,6 @@ def _peaks(
                     for compartment in compartments:
                         count += people[step, band, compartment]
                 everyone += count
-            if count > peaks[age_class]:
+            if count > peaks[age_class] * (1 + _TIE):
                 peaks[age_class], steps[age_class] = count, step
     return peaks, steps

@@ -38,13 +38,18 @@ class Care:
         self.reports = np.zeros(size)  # a day
         self.confinement = np.full(size, FREE)
         self._positives: list[np.ndarray] = []
+        self._states: list[slice] = []
         first = 1
         for policy, (waiting, isolating) in zip(policies, lengths, strict=True):
             self._add(policy, first, waiting, isolating)
+            self._states.append(slice(first, first + waiting + isolating))
             first += waiting + isolating
 
     def __len__(self) -> int:
         return len(self.reports)
+
+    def states_of(self, policy: Testing) -> slice:
+        return self._states[self._policies.index(policy)]
 
     def after_test(self, policy: Testing, tested: float, positive: float) -> Outcome:
         """The outcome if the share `tested` takes a test that is positive with chance `positive`."""

@@ -38,7 +38,7 @@ class Piecewise(ABC):
         )
         self.trace.seeded[:] = system.trace_shares @ system.seeds()
         self.steering = Steering(system.schedule, self.trace)
-        self._strata = system.strata
+        self._strata, self._disease_bands = system.strata, course.band(np.array(system.trace_ages))
         self._seasons = system.outbreak.seasons(days)
         self._stops_daily = False
         self._weeks: dict[Regime, Week] = {}
@@ -77,9 +77,20 @@ class Piecewise(ABC):
         """Write down the start. `state` is then advanced in place."""
         trace = self.trace
         people, tallies = (rows.reshape(len(rows), -1) for rows in (trace.people, trace.tallies))
-        self._stepping = stepping_of(state, readout, people[1:], trace.absent, tallies)
+        self._stepping = stepping_of(
+            state, readout, people[1:], trace.absent, tallies, self._totals()
+        )
         start = np.bincount(readout.reading, readout.weight * state[readout.state], people.shape[1])
         people[0] = start[: people.shape[1]]
+
+    def _totals(self) -> np.ndarray:
+        """Steps are judged in the disease's own bands, so that the age classes cannot move them."""
+        trace, bands = self.trace, self._disease_bands
+        firsts = np.searchsorted(bands, bands)
+        people, absent, tallies = trace.people[0].size, trace.absent.shape[1], trace.tallies[0].size
+        of_people = np.arange(people).reshape(len(bands), -1)[firsts]
+        of_tallies = people + absent + np.arange(tallies).reshape(len(bands), -1)[firsts]
+        return np.concatenate([of_people, people + np.arange(absent), of_tallies], axis=None)
 
     def _week(self, regime: Regime) -> Week:
         if regime not in self._weeks:

@@ -34,6 +34,8 @@ class Stepping(NamedTuple):
     starts: np.ndarray  # [reading + 1]: where its terms start
     terms: np.ndarray  # a reading is a weighted sum of states
     cubics: np.ndarray  # [power, reading]: over the latest step, in the share of it that has passed
+    totals: np.ndarray  # [reading]: the total as part of which its error is judged
+    total_cubics: np.ndarray  # [total, power - 1]
     tallied: np.ndarray  # [tally]: the running tallies at the last whole hour
     people: np.ndarray  # [hour, reading]: at the end of the hour
     confined: np.ndarray  # likewise
@@ -55,17 +57,20 @@ def stepping_of(
     people: np.ndarray,
     confined: np.ndarray,
     tallies: np.ndarray,
+    totals: np.ndarray | None = None,
 ) -> Stepping:
+    """`totals` numbers the first readings by the total of each. The others are judged alone."""
     readings = people.shape[1] + confined.shape[1] + tallies.shape[1]
     order = np.argsort(readout.reading, kind="stable")
     terms = np.zeros(len(order), _TERM)
     terms["state"], terms["weight"] = readout.state[order], readout.weight[order]
     starts = np.searchsorted(readout.reading[order], np.arange(readings + 1)).astype(np.uint64)
     stages, cubics = aligned_zeros(5, len(state)), np.zeros((4, readings))
-    tallied = np.zeros(tallies.shape[1])
-    return Stepping(
-        state, stages, starts, terms, cubics, tallied, people, confined, tallies, TOLERANCE
-    )
+    judged = np.arange(readings, dtype=np.uint64)
+    if totals is not None:
+        judged[: len(totals)] = totals
+    room = cubics, judged, np.zeros((readings, 3)), np.zeros(tallies.shape[1])
+    return Stepping(state, stages, starts, terms, *room, people, confined, tallies, TOLERANCE)
 
 
 @inlined
@@ -116,7 +121,7 @@ def _fit_cubics(stepping: Stepping, days: float) -> float:
     the method's error is z^4 / 120 of it.
     """
     state, stages, cubics = stepping.state, stepping.stages, stepping.cubics
-    bend = movement = 0.0
+    sums = stepping.total_cubics
     for reading in range(cubics.shape[1]):
         level = first = middle = last = 0.0
         for number in range(stepping.starts[reading], stepping.starts[reading + 1]):
@@ -128,8 +133,13 @@ def _fit_cubics(stepping: Stepping, days: float) -> float:
         cubics[0, reading], cubics[1, reading] = level, days * first
         cubics[2, reading] = days * (middle - 1.5 * first - 0.5 * last)
         cubics[3, reading] = days * (first - middle + last) * (2 / 3)
-        movement += abs(cubics[1, reading]) + abs(cubics[2, reading])
-        bend += abs(cubics[3, reading])
+        for power in range(3):
+            sums[stepping.totals[reading], power] += cubics[power + 1, reading]
+    bend = movement = 0.0
+    for total in range(len(sums)):
+        movement += abs(sums[total, 0]) + abs(sums[total, 1])
+        bend += abs(sums[total, 2])
+        sums[total, 0] = sums[total, 1] = sums[total, 2] = 0.0
     return bend / (math.sqrt(120 * stepping.tolerance) / 6 * (movement + _UNNOTICED_PEOPLE))
 
 

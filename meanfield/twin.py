@@ -59,8 +59,8 @@ class Twin(Piecewise):
 
     def _solve(self, regime: Regime, terms: Terms, pieces: np.ndarray) -> int:
         # The states of a policy that has yet to start must not shorten the steps.
-        if regime.testing:
-            self._in_use[UNVACCINATED] = True
+        for policy, _ in regime.testing:
+            self._in_use[UNVACCINATED, self.system.care.states_of(policy)] = True
         if regime.vaccination or self._in_use[1:].any():
             self._in_use[:] = self._in_use[UNVACCINATED]
         leaving = -terms.per_day[self._in_use.ravel()[terms.moves["source"]]].min(initial=0)

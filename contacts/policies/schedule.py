@@ -1,6 +1,7 @@
 """A scenario's policies on its calendar: their windows in hours, and the regimes they make."""
 
 import datetime
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -41,8 +42,7 @@ class Schedule:
     @cached_property
     def by_content(self) -> list[str]:
         """The names in an order that no name decides. Use it wherever order can move a result."""
-        policies = self.policies
-        return sorted(policies, key=lambda n: (policies[n].effect(), policies[n].model_dump_json()))
+        return sorted(self.policies, key=lambda name: _content(self.policies[name]))
 
     @property
     def normal(self) -> Regime:
@@ -102,6 +102,12 @@ class Schedule:
             ):
                 regimes.append(self.regime(tuple(level * (n == name) for n in self.policies)))
         return regimes
+
+
+def _content(policy: Policy) -> tuple[str, ...]:
+    """Rounded first: luck goes by this order, and a slight change must not deal it afresh."""
+    rounded = json.loads(policy.effect(), parse_float=lambda text: round(float(text), 4))
+    return json.dumps(rounded, separators=(",", ":")), policy.effect(), policy.model_dump_json()
 
 
 def schedule_of(

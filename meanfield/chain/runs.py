@@ -15,7 +15,7 @@ from contacts.policies.schedule import Schedule, Window
 from contacts.policies.steering import Period, Steering
 from contacts.regime import Regime
 from contacts.strata import Strata
-from contacts.timetable import Layer
+from contacts.timetable import WEEK_HOURS, Layer
 from disease.outbreak import Outbreak
 from footing.draws import Bits
 from footing.errors import InputError
@@ -40,6 +40,21 @@ def clock_of(step_hours: float) -> tuple[int, int]:
             "4, 3, 2 or 1, or a whole fraction of an hour such as 0.5 or 0.25."
         )
     return hours, leaps_a_step
+
+
+@lru_cache(maxsize=64)
+def _act_alike(mixing: Mixing, one: Regime, other: Regime) -> bool:
+    """Whether two regimes differ only in rules for places that are empty anyway."""
+    if one.key == other.key:
+        return True
+    if (one.testing, one.vaccination) != (other.testing, other.vaccination):
+        return False
+    strata, hours = Strata(mixing, [one, other]), WEEK_HOURS * one.period_weeks * other.period_weeks
+    ours, theirs = (np.resize(e, (hours, *e.shape[1:])) for e in map(strata.exposure, (one, other)))
+    there = ours.any(axis=(0, 2)).T
+    met = there[:, :, None] & there[:, None, :]
+    contacts = [strata.contacts(regime)[met] for regime in (one, other)]
+    return np.allclose(ours, theirs, 0, 1e-12) and np.allclose(contacts[0], contacts[1], 1e-12, 0)
 
 
 class Layout:
@@ -133,7 +148,7 @@ class _Run:
         """
         steering, step_hours = self.steering, self._chain.step_hours
         while (hour := steering.next_hour) % step_hours and hour < until:
-            if steering.regime_at(hour).key != regime.key:
+            if not _act_alike(self._chain.mixing, regime, steering.regime_at(hour)):
                 break
         return min(hour, until)
 

@@ -79,6 +79,8 @@ def costs_of(
             # Missing hours that a policy had added undoes a gain, and is no loss.
             forgone = absent * extra[turn]
             losses, gains = losses + absent - forgone, np.maximum(gains - forgone, 0)
+            # The away are a mean over the day, so with the confined they can pass everyone.
+            losses = np.maximum(losses, 0)
         lost += losses.sum(axis=0)
         gained += gains.sum(axis=0)
     if not mixing.timetabled:
