@@ -1,12 +1,13 @@
 """A disease as arrays by band of age: what every engine runs on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from disease.compartments import REST, SUSCEPTIBLE, Compartment
 from disease.definition import Disease
+from disease.strains import FIRST
 from footing.ages import AGES, class_of_year, membership, per_year, ratio
 from footing.errors import InputError
 
@@ -52,6 +53,20 @@ class Course:
         """[compartment]: whether those who stay home when ill do so there."""
         return self.symptomatic & ~self.away & (self.stay_home > 0)
 
+    @property
+    def ill(self) -> np.ndarray:
+        """[compartment]: whether an infection is under way there."""
+        ill = self.detectable | self.away
+        ill[self.first] = True
+        for _ in self.names:
+            ill |= self.exits @ ill
+        return ill & ~self.dead
+
+    @property
+    def recovered(self) -> np.ndarray:
+        """[compartment]: whether the infection is over there, and has left its immunity."""
+        return ~self.ill & ~self.dead & (np.arange(len(self.names)) > 0)
+
     def band(self, ages: np.ndarray) -> np.ndarray:
         return class_of_year(self.band_ages)[ages]
 
@@ -84,23 +99,42 @@ class Course:
         """
         if not protection:
             return self.branches
-        mild = self._can_end_mildly()
+        mild = self.can_end_mildly()
         if not mild[self.first]:
             raise InputError(
                 "A vaccine's against_severe has no mild course to offer: every way on from "
                 f"{self.names[self.first]} leads to hospital or death. Add an exit to recovery, "
                 "whose chance may be 0, or set against_severe = 0."
             )
-        averted = self.branches * np.outer(mild, ~mild)
-        others = (self.branches + _TRACE_CHANCE * self.exits) * mild
-        others = ratio(others, others.sum(axis=2, keepdims=True))
-        spared = self.branches - averted + averted.sum(axis=2, keepdims=True) * others
+        spared = self._with_severe_exits(0.0)
         spared_visits = protection * (_visits(spared, self.first) + _TRACE_CHANCE**2)
         usual_visits = (1 - protection) * (self.visits() + _TRACE_CHANCE**2)
         share = (spared_visits / (spared_visits + usual_visits)).clip(0, 1)
         return self.branches + share[:, :, None] * (spared - self.branches)
 
-    def _can_end_mildly(self) -> np.ndarray:
+    def with_severity(self, factor: float, key: str) -> "Course":
+        """The course with that many times the chance of turning severe, up to certainty."""
+        if factor == 1:
+            return self
+        mild = self.can_end_mildly()
+        if not (self.exits & np.outer(mild, ~mild)).any():
+            raise InputError(
+                f"{key} has nothing to act on: no stage of this disease branches between recovery "
+                "and hospital or death. Remove it, or use a disease such as covid19."
+            )
+        return replace(self, branches=self._with_severe_exits(factor))
+
+    def _with_severe_exits(self, factor: float) -> np.ndarray:
+        """`branches` with each turn for the worse scaled. The other exits make up the difference."""
+        mild = self.can_end_mildly()
+        worse = self.branches * np.outer(mild, ~mild)
+        before = worse.sum(axis=2, keepdims=True)
+        gained = np.minimum(factor * before, 1) - before
+        others = (self.branches + _TRACE_CHANCE * self.exits) * mild
+        others = ratio(others, others.sum(axis=2, keepdims=True))
+        return np.maximum(self.branches + ratio(gained, before) * worse - gained * others, 0)
+
+    def can_end_mildly(self) -> np.ndarray:
         """[compartment]: whether some way on from it passes neither hospital nor death."""
         severe = self.hospital | self.dead
         mild = ~self.exits.any(axis=1) & ~severe
@@ -110,7 +144,11 @@ class Course:
 
 
 def course_of(
-    disease: Disease, class_bounds: Sequence[int], people: np.ndarray, cuts: Sequence[int] = ()
+    disease: Disease,
+    class_bounds: Sequence[int],
+    people: np.ndarray,
+    cuts: Sequence[int] = (),
+    strain: str = FIRST,
 ) -> Course:
     """`disease` among the `people` in each year of age. Its lists have a value for each age class.
 
@@ -119,7 +157,7 @@ def course_of(
     Where it asks for averages, each year is weighted by how many of its people would pass through the
     stage, so that a band's chance of hospital or death equals the mean of its members' chances.
     """
-    stages = {SUSCEPTIBLE: Compartment(label="Susceptible"), **disease.stages()}
+    stages = {SUSCEPTIBLE: Compartment(label="Susceptible"), **disease.stages(strain)}
     names = tuple(stages)
     first = names.index(disease.first_compartment or names[1])
 

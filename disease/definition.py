@@ -2,12 +2,21 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from disease.compartments import SUSCEPTIBLE, Compartment, Distribution, GammaShape
 from disease.presets import PRESET_KEYS, PRESETS
+from disease.strains import (
+    CROSS_KEYS,
+    FIRST,
+    MOST_STRAINS,
+    STAGE_KEYS,
+    Immunity,
+    ImportsPerDay,
+    Variant,
+)
 from footing.ages import AGES, Age, AgeBounds, DaysByAge, FactorByAge, ShareByAge
-from footing.errors import nearest, spelled
+from footing.errors import InputError, nearest, spelled
 from footing.spec import NonNegative, Positive, Share, Spec
 
 DEFAULT_PRESET = "seir"
@@ -26,6 +35,15 @@ SPREAD_KEYS = (
     "doubling_days",
 )
 _SHAPE_KEYS = ("gamma_shape", "latent_gamma_shape")
+
+
+def _as_ids(given: Any) -> Any:
+    """One id or several. A whole number is an id written without its quotes."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    return [str(item) if type(item) is int else item for item in listed]
+
+
+RegionIds = Annotated[tuple[str, ...], BeforeValidator(_as_ids), Field(min_length=1)]
 
 
 class Reservoir(Spec):
@@ -67,10 +85,11 @@ class Disease(Spec):
 
     initial_infected: Annotated[int, Field(ge=0)] | None = None
     initial_ages: tuple[Age, Age] = (0, AGES)
+    initial_regions: RegionIds | None = None
     initial_compartment: str | None = None
     initial_immune: ShareByAge = 0.0
     immune_compartment: str = "R"
-    imports_per_day: Annotated[float, Field(ge=0, le=100_000)] = 0.0
+    imports_per_day: ImportsPerDay = 0.0
     seasonal_amplitude: Share = 0.0
     seasonal_peak_day: float = 0.0
     dispersion: Annotated[float, Field(ge=0.01, le=1000)] | None = None
@@ -78,6 +97,13 @@ class Disease(Spec):
     first_compartment: str | None = None
     compartments: dict[str, Compartment] | None = None
     reservoir: Reservoir | None = None
+    immunity: Immunity | None = None
+    strains: dict[str, Variant] | None = None
+
+    @property
+    def strain_names(self) -> tuple[str, ...]:
+        """In no particular order but that the first is first."""
+        return FIRST, *(name for name in self.strains or () if name != FIRST)
 
     @property
     def preset_name(self) -> str | None:
@@ -90,11 +116,15 @@ class Disease(Spec):
         given = {key: getattr(self, key) for key in defaults}
         return {key: defaults[key] if value is None else value for key, value in given.items()}
 
-    def stages(self) -> dict[str, Compartment]:
+    def stages(self, strain: str = FIRST) -> dict[str, Compartment]:
         """Every compartment but S."""
+        own = self.strains[strain] if self.strains and strain != FIRST else None
+        stages = self.compartments or {}
         if self.preset_name:
-            return PRESETS[self.preset_name].compartments(self.values())
-        return self.compartments or {}
+            lengths = {key: days for key in STAGE_KEYS if (days := getattr(own, key, None))}
+            stages = PRESETS[self.preset_name].compartments(self.values() | lengths)
+        by_name = (own and own.days) or {}
+        return stages | {n: stages[n].model_copy(update={"days": d}) for n, d in by_name.items()}
 
     def with_defaults(self, people: int) -> "Disease":
         """The same disease with nothing left to a default, in a town of `people`."""
@@ -107,6 +137,11 @@ class Disease(Spec):
             filled["initial_infected"] = min(100, max(people // 100, 1))
         if self.compartments:
             filled["first_compartment"] = self.first_compartment or next(iter(self.compartments))
+        if self.strains:
+            filled["strains"] = {
+                name: strain if name == FIRST else strain.model_copy(update=strain.values())
+                for name, strain in self.strains.items()
+            }
         return self.model_copy(update=filled)
 
     @field_validator("preset")
@@ -131,7 +166,40 @@ class Disease(Spec):
         if self.initial_ages[0] >= self.initial_ages[1]:
             raise ValueError("initial_ages is [from, to), so the second age must be the larger")
         self._check_stages(self.stages())
+        if len(self.strain_names) > MOST_STRAINS:
+            raise ValueError(f"there can be at most {MOST_STRAINS} strains, the first among them")
+        if len(self.strain_names) > 1 and self.reservoir:
+            raise ValueError("a reservoir holds one strain only; remove `reservoir` or `strains`")
+        for name, strain in (self.strains or {}).items():
+            self._check_strain(name, strain)
         return self
+
+    def _check_strain(self, name: str, strain: Variant) -> None:
+        where, stages = f"disease.strains.{name}", self.stages()
+        if not name.strip() or "." in name:
+            raise ValueError(f"'{name}' cannot be a strain's name, since keys are reached by dots")
+        for key in strain.model_dump(exclude_none=True):
+            if name == FIRST and key not in CROSS_KEYS:
+                raise InputError(
+                    f"{where}.{key}: the strain '{FIRST}' is the disease as given, and takes only "
+                    f"{' and '.join(CROSS_KEYS)}; set it in [disease], or name the strain otherwise."
+                )
+            if key in STAGE_KEYS and key not in self.values():
+                raise InputError(
+                    f"{where}.{key} is no key of this disease; give lengths by compartment, as in "
+                    f"days = {{ {next(iter(stages))} = 3 }}."
+                )
+        timed = [stage for stage in stages if stages[stage].days is not None]
+        for stage in strain.days or ():
+            if stage not in timed:
+                raise InputError(
+                    f"{where}.days: '{stage}' is no stage with a length; {nearest(stage, timed)}"
+                )
+        for key in CROSS_KEYS:
+            for had in given if isinstance(given := getattr(strain, key), dict) else ():
+                if had not in self.strain_names:
+                    hint = nearest(had, self.strain_names)
+                    raise InputError(f"{where}.{key}: '{had}' is no strain; {hint}")
 
     def _check_stages(self, stages: dict[str, Compartment]) -> None:
         if SUSCEPTIBLE in stages:

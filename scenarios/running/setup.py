@@ -34,6 +34,7 @@ from scenarios.spec.population import Matrix, Population
 from scenarios.spec.scenario import Scenario
 
 SAMPLE_SIZE = 250_000  # engines without individuals take their rates from a town of at most this
+_INITIAL_REGIONS = "disease.initial_regions"
 _STAGES_OF_LIFE = 20, 65  # always recorded apart, to judge what would follow the last day
 
 
@@ -86,8 +87,15 @@ class Setup:
         mixing, bands = self.mixing, self.mixing.band_ages
         stages_of_life = [min(bands, key=lambda age: abs(age - cut)) for cut in _STAGES_OF_LIFE]
         outbreak = outbreak_of(
-            disease, mixing.class_bounds, mixing.people.sum(axis=0), stages_of_life
+            disease,
+            mixing.class_bounds,
+            mixing.people.sum(axis=0),
+            stages_of_life,
+            self.scenario.start_date,
         )
+        if mixing.regions and disease.initial_regions:
+            chosen = mixing.regions.geography.mask(disease.initial_regions, _INITIAL_REGIONS)
+            outbreak = outbreak.begun_in(chosen, mixing.regions.people[chosen].sum(axis=(0, 1)))
         course = outbreak.course
         cells = len(course.cut_at(mixing.class_bounds)) * (len(course.names) + len(Tally))
         memory.require(24 * self.scenario.days * cells * 16, "The hourly record", "lower days")
@@ -120,6 +128,8 @@ def schedule_for(scenario: Scenario) -> Schedule:
     )
     if scenario.model:
         class_and_parameters(scenario.model)
+    if scenario.geography:
+        scenario.geography.mask(scenario.disease.initial_regions, _INITIAL_REGIONS)
     _check_hours(scenario)
     _check_observable(scenario)
     return schedule_of(scenario.policies, context, scenario.days, start_date)

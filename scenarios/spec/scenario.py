@@ -164,6 +164,10 @@ class Scenario(Spec):
             raise ValueError("the run would pass the year 9999; give an earlier start_date")
         if self.population.ages and self.regions and self.regions.table[0].ages:
             raise ValueError("regions.table has ages of its own; remove population.ages")
+        for name, strain in (self.disease.strains or {}).items():
+            strain.window(name, self.start_date)
+        if self.disease.initial_regions and not self.regions:
+            raise ValueError("disease.initial_regions needs a [regions] table; add one")
         direct = self.disease.transmission_per_day
         if direct is None:
             return self
