@@ -9,7 +9,8 @@ from abm.kernel.ceilings import find_ceilings
 from abm.kernel.illness import SUPERSPREADER_LIMIT
 from abm.kernel.world import Places, World
 from contacts.mixing import Mixing
-from contacts.policies.health import Testing, Tracing, Vaccination
+from contacts.policies.health import Testing, Tracing
+from contacts.policies.vaccination import Vaccination
 from contacts.regime import Regime
 from contacts.timetable import ROLE_NAMES, SCHOOL_LAYERS, SETTINGS
 from contacts.town import Town

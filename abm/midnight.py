@@ -5,7 +5,7 @@ import numpy as np
 from abm import assembly
 from abm.kernel import calendar, measures
 from abm.kernel.world import DOSED, EVENT, World
-from contacts.policies.health import NOT_ELIGIBLE, Vaccination
+from contacts.policies.vaccination import NOT_ELIGIBLE, Vaccination
 from contacts.regime import Regime
 from contacts.timetable import ROLE_NAMES
 from contacts.town import Town

@@ -10,9 +10,10 @@ from abm.kernel.world import CHANGE, NOBODY, SUSCEPTIBLE, TESTING
 from abm.midnight import Rounds
 from abm.multipliers import NO_HEADROOM, Ceilings, Multipliers
 from contacts.mixing import Mixing
-from contacts.policies.health import Testing, Vaccination
+from contacts.policies.health import Testing
 from contacts.policies.schedule import Schedule
 from contacts.policies.steering import Steering
+from contacts.policies.vaccination import Vaccination
 from contacts.regime import Regime
 from contacts.town import Town
 from disease.outbreak import Outbreak

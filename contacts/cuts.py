@@ -39,7 +39,8 @@ def age_cuts(regimes: Sequence[Regime]) -> list[int]:
     rows = [np.zeros(AGES)]
     for regime in regimes:
         rows += [*regime.closed, *regime.factors, *(np.array(o.shares) for o in regime.orders)]
-        rows += [row for policy, _ in regime.vaccination for row in policy.tiers()]
+        for policy, _ in regime.vaccination:
+            rows += [*policy.tiers(), policy.covered(regime.context)]
     return [0, *(np.flatnonzero(np.diff(rows).any(axis=0)) + 1).tolist()]
 
 

@@ -49,6 +49,14 @@ class Context:
     def weekday(self, day: int) -> str:
         return WEEKDAYS[(self.first_weekday + day) % 7]
 
+    def regions_of(self, given: tuple[str, ...] | None, key: str) -> np.ndarray:
+        """[region], a mask: those given, or all. A town without regions is one."""
+        if self.geography:
+            return self.geography.mask(given, key)
+        if given:
+            raise InputError(f"{key} needs regions, and the scenario has none; add [regions].")
+        return np.ones(1, bool)
+
     def school_tracks(self, names: tuple[LevelName, ...] | None) -> list[int]:
         """The tracks of these levels, or of all."""
         for name in names or ():
@@ -112,6 +120,8 @@ class Regime:
     closed: np.ndarray = field(default_factory=lambda: np.zeros((len(SETTINGS), AGES)))
     factors: np.ndarray = field(default_factory=lambda: np.ones((len(SETTINGS), AGES)))
     bubbles: np.ndarray = field(default_factory=lambda: np.ones((len(Layer), MOST_TRACKS)))
+    travel_cut: np.ndarray = field(default_factory=lambda: np.zeros(len(SETTINGS)))
+    barred: float = 0.0  # in a patchwork's part: the share of its workers who may not commute
     # Each of these holds (policy, strength).
     testing: list[tuple[Any, float]] = field(default_factory=list)
     tracing: list[tuple[Any, float]] = field(default_factory=list)
@@ -208,7 +218,7 @@ class Regime:
     def movement_key(self) -> tuple[Any, ...]:
         """Equal for two regimes that put people in the same places."""
         rules = tuple(self.cohorts), tuple(sorted(self.orders)), self.closed.tobytes()
-        return self.holiday, self.on_duty.tobytes(), *rules
+        return self.holiday, self.on_duty.tobytes(), self.travel_cut.tobytes(), self.barred, *rules
 
     @cached_property
     def key(self) -> tuple[Any, ...]:

@@ -192,6 +192,7 @@ class Strata:
             for duty in (Setting.SCHOOL, Setting.WORK):
                 closed = self._under(Purpose.GROUP_CLOSURE, regime.closed[duty, self.age])
                 free[:, :, duty] = (1 - at_home) * (1 - closed)
+            free[:, :, Setting.WORK] *= 1 - regime.barred
             presence[:, :, CONFINED_AT_HOME, Setting.HOME] = 1 - apart
             return presence
         awake, outing = self._free_time(regime, hours)
@@ -248,6 +249,7 @@ class Strata:
         """`_attendance`, track by track."""
         hours, tracks = _hours_of(regime), self.tracks(regime)
         teaches, free = self.role == Role.TEACHER, 1 - self.orders(regime)[0]
+        free *= 1 - regime.barred * (self.role == Role.WORKER)
         closed = self._under(
             Purpose.GROUP_CLOSURE, regime.closed[DUTY_OF_ROLE[self.role], self.age]
         )

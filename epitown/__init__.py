@@ -23,12 +23,13 @@ if TYPE_CHECKING:
     from abm.person import Person as Person
     from contacts.policies.health import Testing as Testing
     from contacts.policies.health import Tracing as Tracing
-    from contacts.policies.health import Vaccination as Vaccination
     from contacts.policies.movement import Bubbles as Bubbles
     from contacts.policies.movement import Close as Close
     from contacts.policies.movement import Distancing as Distancing
     from contacts.policies.movement import Hours as Hours
     from contacts.policies.movement import Lockdown as Lockdown
+    from contacts.policies.movement import Travel as Travel
+    from contacts.policies.vaccination import Vaccination as Vaccination
     from epitown.fitting import fit as fit
     from epitown.fitting import forward as forward
     from epitown.notebook import view as view
@@ -52,8 +53,9 @@ if TYPE_CHECKING:
 
 _NAMES_BY_MODULE = {
     "abm.person": ["Person"],
-    "contacts.policies.health": ["Testing", "Tracing", "Vaccination"],
-    "contacts.policies.movement": ["Bubbles", "Close", "Distancing", "Hours", "Lockdown"],
+    "contacts.policies.health": ["Testing", "Tracing"],
+    "contacts.policies.movement": ["Bubbles", "Close", "Distancing", "Hours", "Lockdown", "Travel"],
+    "contacts.policies.vaccination": ["Vaccination"],
     "epitown.fitting": ["fit", "forward"],
     "epitown.notebook": ["view"],
     "epitown.studies": ["study"],

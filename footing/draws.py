@@ -45,6 +45,9 @@ class Purpose(IntEnum):
     VACCINE_WANING = 20
     OUTING = 21
     STAYING_HOME = 22
+    TRAVEL = 23
+    IMMUNITY_WANING = 24
+    SPARED = 25
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contacts.policies.health import NOT_ELIGIBLE
+from contacts.policies.vaccination import NOT_ELIGIBLE
 from contacts.regime import Regime
 from footing.ages import ratio
 from meanfield.isolation import screenable, screened

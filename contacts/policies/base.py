@@ -1,14 +1,19 @@
 """What all policies share: when they are in force, and how strongly."""
 
 import datetime
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from contacts.regime import Regime
 from footing.messages import explained
 from footing.spec import Days, NonNegative, Share, Spec
 from footing.trace import Today
+
+
+def _as_ids(given: Any) -> Any:
+    listed = given if isinstance(given, list | tuple) else [given]
+    return [str(each) if type(each) is int else each for each in listed]
 
 
 class Trigger(Spec):
@@ -18,6 +23,7 @@ class Trigger(Spec):
     on_per_100k: NonNegative
     off_per_100k: NonNegative | None = None
     min_days: Days = 0.0
+    by_region: bool = False  # else it reads the policy's regions together, and acts in them all
 
     @property
     def off_level(self) -> float:
@@ -44,6 +50,7 @@ class Policy(Spec):
     relax_date: datetime.date | None = None
     relax_to: Share | None = None
     trigger: Trigger | None = None
+    regions: Annotated[tuple[str, ...], BeforeValidator(_as_ids), Field(min_length=1)] | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -71,7 +78,7 @@ class Policy(Spec):
         return type(self).strength is not Policy.strength
 
     def effect(self) -> str:
-        """What the policy does, without when."""
+        """What the policy does, without when or where."""
         return self.model_dump_json(exclude=TIMING_KEYS)
 
     @model_validator(mode="after")
@@ -84,4 +91,4 @@ class Policy(Spec):
         return self
 
 
-TIMING_KEYS = set(Policy.model_fields) - {"kind"}  # they say when a policy acts, not what it does
+TIMING_KEYS = set(Policy.model_fields) - {"kind"}  # when and where a policy acts, not what it does

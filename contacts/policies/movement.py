@@ -152,6 +152,24 @@ class Lockdown(Policy):
         return self
 
 
+class Travel(Policy):
+    """Stop a share of the journeys into, out of and between the policy's regions.
+
+    Commuters who are stopped miss work. Outings that are stopped are made in the home region.
+    """
+
+    kind: Literal["travel"] = "travel"
+    share: Share = 1.0
+    settings: Annotated[tuple[Literal["work", "community"], ...], ONE_OR_MANY] = (
+        "work",
+        "community",
+    )
+
+    def apply(self, regime: Regime, strength: float) -> None:
+        for setting in map(SETTINGS.index, self.settings):
+            regime.travel_cut[setting] = max(regime.travel_cut[setting], self.share * strength)
+
+
 class Distancing(AgeLimited):
     """Multiply transmission by `factor`. A contact takes the lower of its two people's factors."""
 

@@ -7,9 +7,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from contacts.holidays import Holiday
 from contacts.policies.base import Policy
-from contacts.policies.health import Testing, Vaccination
+from contacts.policies.health import Testing
+from contacts.policies.movement import Travel
+from contacts.policies.vaccination import Vaccination
+from contacts.policies.vaccines import Campaign, campaigns_of
 from contacts.regime import Context, Regime
 from footing.errors import InputError
 
@@ -35,6 +40,7 @@ class Schedule:
     policies: dict[str, Policy]
     windows: dict[str, Window]
     end_hour: int = NEVER  # of the run
+    start_date: datetime.date | None = None
     _regimes: dict[tuple[Strengths, bool, Holiday], Regime] = field(
         default_factory=dict, repr=False, compare=False
     )
@@ -47,6 +53,22 @@ class Schedule:
     @property
     def normal(self) -> Regime:
         return self.regime((0.0,) * len(self.policies))
+
+    @cached_property
+    def regions(self) -> dict[str, np.ndarray]:
+        """[region], a mask for each policy: where it acts."""
+        return {
+            name: self.context.regions_of(policy.regions, f"policies.{name}.regions")
+            for name, policy in self.policies.items()
+        }
+
+    @cached_property
+    def campaigns(self) -> tuple[Campaign, ...]:
+        """The vaccination policies, in the order in which they give each day's doses."""
+        named = ((name, self.policies[name]) for name in self.by_content)
+        policies = {name: policy for name, policy in named if isinstance(policy, Vaccination)}
+        days = self.end_hour // 24
+        return campaigns_of(policies, self.regions, self.context, days, self.start_date)
 
     @property
     def vaccination(self) -> Vaccination | None:
@@ -114,16 +136,20 @@ def schedule_of(
     policies: Mapping[str, Policy], context: Context, days: int, start_date: datetime.date | None
 ) -> Schedule:
     ordered = dict(sorted(policies.items()))
-    campaigns = [name for name, policy in ordered.items() if isinstance(policy, Vaccination)]
-    if len(campaigns) > 1:
-        raise InputError(
-            f"policies.{campaigns[1]}: a scenario can have one vaccination policy; merge it with "
-            f"policies.{campaigns[0]}, using `priority` for the order."
-        )
+    for name, policy in ordered.items() if not context.geography else ():
+        _refuse_regional(name, policy)
     windows = {name: _window(name, policy, start_date) for name, policy in ordered.items()}
-    schedule = Schedule(context, ordered, windows, 24 * days)
-    schedule.foreseen()  # so that values by age are checked now, and not in mid-run
+    schedule = Schedule(context, ordered, windows, 24 * days, start_date)
+    _ = schedule.foreseen(), schedule.campaigns  # so that they are checked now, and not in mid-run
     return schedule
+
+
+def _refuse_regional(name: str, policy: Policy) -> None:
+    if isinstance(policy, Travel) or (policy.trigger and policy.trigger.by_region):
+        what = (
+            " cuts travel between regions" if policy.kind == "travel" else " is triggered by region"
+        )
+        raise InputError(f"policies.{name}{what}, and the scenario has none; add [regions].")
 
 
 def _window(name: str, policy: Policy, start_date: datetime.date | None) -> Window:

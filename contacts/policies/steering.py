@@ -8,19 +8,39 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from contacts.holidays import Holiday
+from contacts.patchwork import Patchwork
 from contacts.policies.base import Policy
 from contacts.policies.schedule import NEVER, Schedule, Strengths, Window
 from contacts.regime import Regime
 from footing.errors import InputError
-from footing.trace import Trace
+from footing.trace import Today, Trace
 
 
 class Period(NamedTuple):
-    """From `start_hour` until the next period's, `regime` is in force."""
+    """From `start_hour` until the next period's, `regime` is in force.
+
+    With regions it is the regime of most people, and `strengths` are means over all people.
+    """
 
     start_hour: int
     strengths: Strengths
     regime: Regime
+    patchwork: Patchwork | None = None
+
+    @property
+    def local_strengths(self) -> np.ndarray:
+        """[region, policy]"""
+        return self.patchwork.strengths if self.patchwork else np.array([self.strengths])
+
+    @property
+    def zones(self) -> list[Regime]:
+        return self.patchwork.zones if self.patchwork else [self.regime]
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for two periods that do the same."""
+        return (self.patchwork or self.regime).key
 
 
 def spans(periods: Sequence[Period], end_hour: int) -> list[tuple[int, int, Period]]:
@@ -36,6 +56,7 @@ class _Dial:
     name: str
     policy: Policy
     window: Window
+    regions: tuple[int, ...] | None  # where it reads and acts; None for everywhere
     triggered_hour: int | None = None
     chosen: float = 1.0  # by a policy of the user's own
     target: float = 0.0
@@ -91,18 +112,22 @@ class Steering:
         self.periods: list[Period] = []
         self.next_hour = 0  # of the next decision
         self._trace = trace
-        self._has_tested = False
-        policies = schedule.policies
-        self._dials = [_Dial(name, policies[name], schedule.windows[name]) for name in policies]
+        geography, policies = schedule.context.geography, schedule.policies
+        self._sizes = geography.sizes if geography else np.ones(1)
+        self._has_tested = np.zeros(len(self._sizes), bool)
+        self._dials = [_dials_of(name, schedule) for name in policies]
         edges = {hour for window in schedule.windows.values() for hour in window}
         self._edges = sorted(edges | schedule.context.holidays.edge_hours)
         self._daily = schedule.reacts or any(policy.lag_days for policy in policies.values())
 
-    def regime_at(self, hour: int) -> Regime:
-        """The regime in `hour`, which holds until `next_hour`. The trace must reach `hour`."""
+    def period_at(self, hour: int) -> Period:
+        """The period of `hour`, which holds until `next_hour`. The trace must reach `hour`."""
         while self.next_hour <= hour:
             self._decide(self.next_hour)
-        return next(period for period in reversed(self.periods) if period.start_hour <= hour).regime
+        return next(period for period in reversed(self.periods) if period.start_hour <= hour)
+
+    def regime_at(self, hour: int) -> Regime:
+        return self.period_at(hour).regime
 
     def first_difference(self, other: "Steering", before_hour: int) -> int | None:
         """The first hour before `before_hour` in which the two have different regimes."""
@@ -112,15 +137,47 @@ class Steering:
         other.regime_at(before_hour - 1)
         hours = sorted({period.start_hour for period in self.periods + other.periods})
         past = (hour for hour in hours if hour < before_hour)
-        return next((h for h in past if self.regime_at(h).key != other.regime_at(h).key), None)
+        return next((h for h in past if self.period_at(h).key != other.period_at(h).key), None)
 
     def _decide(self, hour: int) -> None:
-        today = cache(partial(self._trace.today, hour // 24))
-        strengths = tuple(dial.strength(hour, today) for dial in self._dials)
+        today = cache(partial(self._today, hour // 24))
+        strengths = np.zeros((len(self._sizes), len(self._dials)))
+        for column, dials in enumerate(self._dials):
+            for dial in dials:
+                where = slice(None) if dial.regions is None else list(dial.regions)
+                strengths[where, column] = dial.strength(hour, partial(today, dial.regions))
         holiday, last = self.schedule.context.holidays.on(hour // 24), self.periods[-1:]
-        if not last or (strengths, holiday) != (last[0].strengths, last[0].regime.holiday):
-            self._has_tested |= self.schedule.tests(strengths)
-            regime = self.schedule.regime(strengths, self._has_tested, holiday)
-            self.periods.append(Period(hour, strengths, regime))
+        if (
+            not last
+            or holiday != last[0].regime.holiday
+            or (strengths != last[0].local_strengths).any()
+        ):
+            self.periods.append(self._period(hour, strengths, holiday))
         midnight = hour - hour % 24 + 24 if self._daily else NEVER
         self.next_hour = min(midnight, next((edge for edge in self._edges if edge > hour), NEVER))
+
+    def _today(self, day: int, regions: tuple[int, ...] | None) -> Today:
+        return self._trace.today(day, None if regions is None else np.array(regions))
+
+    def _period(self, hour: int, strengths: np.ndarray, holiday: Holiday) -> Period:
+        schedule, rows = self.schedule, list(map(tuple, strengths.tolist()))
+        self._has_tested |= [schedule.tests(row) for row in rows]
+        regimes = [
+            schedule.regime(row, has_tested, holiday)
+            for row, has_tested in zip(rows, self._has_tested.tolist(), strict=True)
+        ]
+        if not schedule.context.geography:
+            return Period(hour, rows[0], regimes[0])
+        patchwork = Patchwork(regimes, strengths)
+        means = self._sizes @ strengths / self._sizes.sum()
+        means = np.where((strengths == strengths[0]).all(axis=0), strengths[0], means)
+        return Period(hour, tuple(means.tolist()), patchwork.widest, patchwork)
+
+
+def _dials_of(name: str, schedule: Schedule) -> list[_Dial]:
+    policy, mask = schedule.policies[name], schedule.regions[name]
+    numbers = tuple(np.flatnonzero(mask).tolist())
+    areas = [None if mask.all() else numbers]
+    if policy.trigger and policy.trigger.by_region and len(mask) > 1:
+        areas = [(number,) for number in numbers]
+    return [_Dial(name, policy, schedule.windows[name], area) for area in areas]

@@ -1,8 +1,9 @@
 """The twin that knows that people meet the same few others again and again."""
 
 from contacts.mixing import Mixing
-from contacts.policies.health import Testing, Tracing, Vaccination
+from contacts.policies.health import Testing, Tracing
 from contacts.policies.schedule import Schedule
+from contacts.policies.vaccination import Vaccination
 from contacts.strata import Strata
 from disease.outbreak import Outbreak
 from meanfield.body import too_brief

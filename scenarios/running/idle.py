@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from contacts.policies.base import Policy
-from contacts.policies.health import NOT_ELIGIBLE, Testing, Tracing, Vaccination
+from contacts.policies.health import Testing, Tracing
 from contacts.policies.movement import Close, Distancing, Hours
 from contacts.policies.schedule import NEVER, Window
+from contacts.policies.vaccination import NOT_ELIGIBLE, Vaccination
 from contacts.timetable import DUTY_OF_ROLE, ROLE_NAMES, SETTINGS, WEEKDAYS, Role, Setting
 from scenarios.running.setup import Setup
 

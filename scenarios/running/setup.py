@@ -18,6 +18,8 @@ from contacts.mixing import (
 )
 from contacts.policies.movement import Bubbles, Hours
 from contacts.policies.schedule import Schedule, schedule_of
+from contacts.policies.vaccination import Vaccination
+from contacts.policies.vaccines import check_strains
 from contacts.regime import Context
 from contacts.timetable import DUTY_OF_ROLE, SETTINGS, Role, Timetable
 from contacts.town import Town
@@ -132,6 +134,9 @@ def schedule_for(scenario: Scenario) -> Schedule:
         scenario.geography.mask(scenario.disease.initial_regions, _INITIAL_REGIONS)
     _check_hours(scenario)
     _check_observable(scenario)
+    for name, policy in scenario.policies.items():
+        if isinstance(policy, Vaccination):
+            check_strains(name, policy, scenario.disease.strain_names)
     return schedule_of(scenario.policies, context, scenario.days, start_date)
 
 

@@ -17,8 +17,9 @@ from pydantic import (
 
 from contacts.geography import Geography, geography_of
 from contacts.policies.base import Policy
-from contacts.policies.health import Testing, Tracing, Vaccination
-from contacts.policies.movement import Bubbles, Close, Distancing, Hours, Lockdown
+from contacts.policies.health import Testing, Tracing
+from contacts.policies.movement import Bubbles, Close, Distancing, Hours, Lockdown, Travel
+from contacts.policies.vaccination import Vaccination
 from contacts.regions import Regions
 from contacts.timetable import Timetable
 from contacts.town import TownPlan
@@ -38,7 +39,7 @@ FORMAT = 2
 EngineName = Literal["agents", "ode", "pairs", "chain"]
 POLICY_KINDS: dict[str, type[Policy]] = {
     kind.model_fields["kind"].default: kind
-    for kind in (Hours, Close, Bubbles, Lockdown, Distancing, Testing, Tracing, Vaccination)
+    for kind in (Hours, Close, Bubbles, Lockdown, Distancing, Travel, Testing, Tracing, Vaccination)
 }
 _PYTHON_MARK = "python"  # in a saved policy: the class that has the rest of its logic
 # What is not yet settled, or has keys that only a user's class knows.

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from contacts.policies.base import TIMING_KEYS, Policy
-from contacts.policies.health import Testing, Tracing, Vaccination
+from contacts.policies.health import Testing, Tracing
 from contacts.policies.movement import Hours, Lockdown
 from contacts.policies.schedule import NEVER, Window
+from contacts.policies.vaccination import Vaccination
 from contacts.regime import Context, Regime
 from footing.ages import AGES, between
 from footing.errors import InputError
