@@ -73,6 +73,8 @@ def geography_of(regions: Regions, size: int) -> Geography:
     pull = np.tile(people, (len(ids), 1))
     if centres is not None:
         pull *= (1 + _distances_km(centres, areas_km2) / _KERNEL_KM) ** -_KERNEL_POWER
+    if regions.commuting and regions.commuting.note:
+        notes.append(regions.commuting.note)
     flows, note = _flows(regions, people, None if centres is None else pull)
     notes += [note] if note and len(ids) > 1 else []
     ages = np.array([people_by_year(region.ages) for region in table if region.ages])
@@ -100,17 +102,20 @@ def staying_if_none(flows: np.ndarray) -> np.ndarray:
 
 def _flows(regions: Regions, people: np.ndarray, pull: np.ndarray | None) -> tuple[np.ndarray, str]:
     """[home, work], and what was assumed."""
-    if regions.commuting is None and pull is None:
-        return np.eye(len(people)), (
-            "The regions have neither commuting nor coordinates, so nobody commutes, and visits go "
-            "by size; give regions.commuting, or latitudes and longitudes."
-        )
-    if regions.commuting is None and pull is not None:
+    if regions.commuting is None:
+        if pull is None:
+            return np.eye(len(people)), (
+                "The regions have neither commuting nor coordinates, so nobody commutes, and visits "
+                "go by size; give regions.commuting, or latitudes and longitudes."
+            )
         return pull, (
             "regions.commuting is not given, so workplaces are chosen by size and distance, as "
             "people x (1 + distance / 4 km)^-3, which was set for Britain."
         )
-    flows = np.array(regions.commuting, float)
+    number = {region.id: n for n, region in enumerate(regions.table)}
+    order = [number[id] for id in regions.commuting.ids or number]
+    flows = np.zeros((len(people), len(people)))
+    flows[np.ix_(order, order)] = regions.commuting.flows
     leaving = flows.sum(axis=1)
     if flows.diagonal().any() or regions.people is None or leaving.max() <= 1 + 1e-6:
         return flows, ""

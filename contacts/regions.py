@@ -47,11 +47,24 @@ class Region(Spec):
         return self
 
 
+class Commuting(Spec):
+    """`flows` is [home, work], in the order of `ids`, or else of the table."""
+
+    ids: tuple[str, ...] | None = None
+    flows: tuple[tuple[float, ...], ...]
+    note: str | None = None  # what its reader had to assume
+
+
+def _as_commuting(given: Any) -> Any:
+    given = given.tolist() if hasattr(given, "tolist") else given
+    return {"flows": given} if isinstance(given, list | tuple) else given
+
+
 class Regions(Spec):
-    """`commuting` is [home, work], in the order of `table`; `map` has the outlines, by id."""
+    """`map` has the outlines, by id."""
 
     table: tuple[Region, ...]
-    commuting: tuple[tuple[float, ...], ...] | None = None
+    commuting: Annotated[Commuting | None, BeforeValidator(_as_commuting)] = None
     map: dict[str, tuple[Ring, ...]] | None = None
     visit_share: Share = 0.05  # assumed
 
@@ -67,7 +80,8 @@ class Regions(Spec):
 
     @cached_property
     def _hash(self) -> int:  # of numbers alone, so that it holds in another process too
-        return hash((self.people or 0, len(self.table), self.commuting or (), self.visit_share))
+        flows = self.commuting.flows if self.commuting else ()
+        return hash((self.people or 0, len(self.table), flows, self.visit_share))
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -82,14 +96,21 @@ class Regions(Spec):
                 raise ValueError(
                     f"the region '{lacking[0]}' has no `{key}`; give it for every region, or for none"
                 )
-        if unknown := sorted((self.map or {}).keys() - set(ids)):
-            raise ValueError(f"the map has the id '{unknown[0]}', which is not in the table")
-        if self.commuting is not None:
-            _check_flows(self.commuting, ids)
+        named = {"map": self.map, "commuting": self.commuting and self.commuting.ids}
+        for key, given in named.items():
+            if unknown := sorted(set(given or ()) - set(ids)):
+                raise ValueError(
+                    f"{key} has the id '{unknown[0]}', which is not in the table; give "
+                    f"regions.{key} for these regions"
+                )
+        if self.commuting:
+            _check_flows(self.commuting.flows, list(self.commuting.ids or ids))
         return self
 
 
 def _check_flows(flows: tuple[tuple[float, ...], ...], ids: list[str]) -> None:
+    if len(set(ids)) < len(ids):
+        raise ValueError("commuting.ids has an id twice; keep one")
     if {len(flows), *map(len, flows)} != {len(ids)}:
         raise ValueError(
             f"commuting needs a row and a column for each region; make it {len(ids)} by {len(ids)}"

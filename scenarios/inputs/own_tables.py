@@ -1,4 +1,4 @@
-"""Users' own age tables and contact matrices, read into the scenario that names them.
+"""Users' own ages, contacts, people, regions and deliveries, read into the scenario that names them.
 
 A scenario then holds the figures and not the paths, so its saved copy repeats the result anywhere.
 """
@@ -26,10 +26,43 @@ STANDARD_BANDS = {16: tuple(range(0, 80, 5)), 85: tuple(range(85))}
 
 def with_files_read(tables: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
     """`tables`, with each path replaced by that file's figures. With no `folder`, paths are refused."""
-    population = tables.get("population")
-    if not isinstance(population, dict):
-        return dict(tables)
-    population = dict(population)
+    read = dict(tables)
+    for name, how in (("population", _population), ("regions", _regions), ("policies", _policies)):
+        if isinstance(read.get(name), dict):
+            read[name] = how(dict(read[name]), folder)
+    return read
+
+
+def _regions(regions: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    if _names_file(regions.get("table")):
+        from scenarios.inputs.regions.table import read_regions
+
+        regions["table"] = read_regions(*_source("regions.table", regions["table"], folder))
+    for key in (key for key in ("commuting", "map") if _names_file(regions.get(key))):
+        from scenarios.inputs.regions.commuting import read_commuting
+        from scenarios.inputs.regions.ids import ids_in
+        from scenarios.inputs.regions.outlines import read_outlines
+
+        path, sheet, choice = _source(f"regions.{key}", regions[key], folder)
+        ids = ids_in(regions.get("table"), f"regions.{key}")
+        is_map = key == "map"
+        regions[key] = (
+            read_outlines(path, choice, ids) if is_map else read_commuting(path, sheet, choice, ids)
+        )
+    return regions
+
+
+def _policies(policies: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    for name, policy in policies.items():
+        if isinstance(policy, dict) and _names_file(policy.get("supply")):
+            from scenarios.inputs.deliveries import read_deliveries
+
+            source = _source(f"policies.{name}.supply", policy["supply"], folder)
+            policies[name] = policy | {"supply": read_deliveries(*source)}
+    return policies
+
+
+def _population(population: dict[str, Any], folder: Path | None) -> dict[str, Any]:
     if _names_file(population.get("ages")):
         from scenarios.inputs.tables import read_age_table
 
@@ -37,7 +70,7 @@ def with_files_read(tables: Mapping[str, Any], folder: Path | None) -> dict[str,
     if isinstance(population.get("contacts"), dict):
         classes = population.get("age_classes")
         population["contacts"] = _contacts(dict(population["contacts"]), classes, folder)
-    return {**tables, "population": population}
+    return population
 
 
 def _contacts(contacts: dict[str, Any], age_classes: Any, folder: Path | None) -> dict[str, Any]:
@@ -80,7 +113,8 @@ def _check_labels(path: Path, labels: list[str], age_classes: Any) -> None:
 
 def chooses_in_file(key: str, tables: Mapping[str, Any]) -> bool:
     """Whether a dotted key changes what `tables` take from a file, so is set before that is read."""
-    found = re.match(r"(population\.(?:ages|contacts\.\w+))\.(?:column|where)(?:\.|$)", key)
+    read = r"population\.(?:ages|contacts\.\w+)|regions\.\w+|policies\.[^.]+\.supply"
+    found = re.match(rf"({read})\.(?:column|where)(?:\.|$)", key)
     given: Any = tables
     for part in found[1].split(".") if found else ():
         given = given.get(part) if isinstance(given, Mapping) else None

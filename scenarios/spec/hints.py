@@ -5,6 +5,7 @@ from typing import Any
 
 from contacts.policies.base import Policy
 from contacts.policies.movement import Hours
+from contacts.regions import Regions
 from contacts.timetable import Timetable
 from disease.definition import Disease
 from footing.errors import InputError, likeliest, spelled
@@ -14,6 +15,7 @@ from scenarios.spec.population import Population
 _TABLES: dict[str, type[Spec]] = {
     "disease": Disease,
     "population": Population,
+    "regions": Regions,
     "timetable": Timetable,
 }
 

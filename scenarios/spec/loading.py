@@ -10,13 +10,15 @@ from typing import Any
 from footing.errors import InputError, nearest, spelled
 from scenarios.inputs.own_tables import chooses_in_file, is_file
 from scenarios.inputs.text import decode_text
+from scenarios.spec.bulk import bytes_beside_bulk
 from scenarios.spec.scenario import FORMAT, Scenario, self_contained, with_keys_set
 from scenarios.spec.variants import checked
 
 _HERE = Path(__file__).parent
 _SHIPPED = [*_HERE.glob("built_in/*.toml"), *_HERE.parent.glob("papers/*/*.toml")]
 BUILT_IN = {path.stem: path for path in sorted(_SHIPPED, key=lambda path: path.name)}
-_LARGEST_BYTES = 5_000_000
+_LARGEST_BYTES = 5_000_000  # beside rows of numbers and packed people
+_LARGEST_WITH_BULK = 1_000_000_000
 
 
 def load(source: str | Path = "town", values: Mapping[str, Any] | None = None) -> Scenario:
@@ -43,7 +45,7 @@ def read_source(source: str | Path) -> tuple[Path, bytes]:
             raise InputError(f"'{source}' is neither a file nor a built-in scenario; {hint}")
     try:
         with path.open("rb") as file:
-            return path, file.read(_LARGEST_BYTES + 1)
+            return path, file.read(min(path.stat().st_size, _LARGEST_WITH_BULK) + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
@@ -60,8 +62,9 @@ def parse(
     raw: bytes, name: str, folder: Path | None = None, values: Mapping[str, Any] | None = None
 ) -> Scenario:
     """The scenario in the bytes of a file. Without its `folder`, it can read no other file."""
-    if len(raw) > _LARGEST_BYTES:
-        raise InputError(f"{name} is over {_LARGEST_BYTES // 10**6} MB, too large for a scenario.")
+    for size, most in ((len, _LARGEST_WITH_BULK), (bytes_beside_bulk, _LARGEST_BYTES)):
+        if size(raw) > most:
+            raise InputError(f"{name} is over {most // 10**6:,} MB, too large for a scenario.")
     text = decode_text(raw, name).replace("\r\n", "\n").replace("\r", "\n")
     try:
         tables = tomllib.loads(text)

@@ -12,7 +12,7 @@ BASELINE = "baseline"
 MOST_OPTIONS = 50
 # All options share these, or they could not be compared draw by draw.
 SHARED_KEYS = ("format", "seed", "engine", "runs", "options", "uncertain")
-_READING_KEYS = ("population.age_classes", "population.contacts.bands")
+_READING_KEYS = ("population.age_classes", "population.contacts.bands", "regions.table")
 
 
 def read_options(tables: Mapping[str, Any], folder: Path | None) -> dict[str, dict[str, Any]]:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import tomli_w
 from pydantic import (
     Field,
     PrivateAttr,
@@ -28,6 +27,7 @@ from footing.errors import InputError, nearest, spelled
 from footing.messages import explained
 from footing.spec import Spec
 from scenarios.inputs.own_tables import with_files_read
+from scenarios.spec.bulk import toml_of
 from scenarios.spec.hints import refuse_misplaced
 from scenarios.spec.migrations import Migration, format_1_keys
 from scenarios.spec.options import read_options
@@ -150,7 +150,7 @@ class Scenario(Spec):
         _mark_python(self.policies, tables["policies"])
         for name, option in self.options.items():
             _mark_python(option.get("policies", {}), tables["options"][name].get("policies"))
-        return tomli_w.dumps(_with_text_keys(tables))
+        return toml_of(_with_text_keys(tables))
 
     @field_validator("policies", mode="before")
     @classmethod

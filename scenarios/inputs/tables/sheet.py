@@ -67,7 +67,7 @@ def read_sheet(
 ) -> Sheet:
     """Read a file by its content, not its extension. `expected` words help to tell a code page."""
     name = str(path)
-    raw = _unpacked(Path(path).expanduser(), name)
+    raw = unpacked(Path(path).expanduser(), name)
     if is_workbook(raw):
         rows, titles = read_workbook(raw, name, sheet)
         notes = [
@@ -88,7 +88,8 @@ def read_sheet(
     return found
 
 
-def _unpacked(path: Path, name: str) -> bytes:
+def unpacked(path: Path, name: str) -> bytes:
+    """A file's bytes, with any gzip undone."""
     try:
         _check_size(path.stat().st_size, name)
         with path.open("rb") as file:

@@ -1,0 +1,1 @@
+"""Readers of a region table, of commuting and of a map."""
