@@ -1,5 +1,7 @@
 """Turning a town, a disease and a regime into the kernel's arrays."""
 
+from typing import Any
+
 import numpy as np
 
 from abm.hazards import hazards_of, outings_of
@@ -8,14 +10,15 @@ from abm.kernel.calendar import CHUNK, empty_calendar
 from abm.kernel.ceilings import find_ceilings
 from abm.kernel.illness import SUPERSPREADER_LIMIT
 from abm.kernel.world import Places, World
+from abm.pools import Pools, journeys_of, pools_of
 from contacts.mixing import Mixing
 from contacts.policies.health import Testing, Tracing
-from contacts.policies.vaccination import Vaccination
+from contacts.policies.steering import Period
+from contacts.policies.vaccines import Vaccines
 from contacts.regime import Regime
 from contacts.timetable import ROLE_NAMES, SCHOOL_LAYERS, SETTINGS
 from contacts.town import Town
-from contacts.whereabouts import people_of, rules_of
-from disease.course import Course
+from contacts.whereabouts import atlas_of, people_of, rules_by_zone
 from disease.outbreak import Outbreak
 from footing.ages import AGES, class_of_year, membership
 from footing.errors import InputError
@@ -42,7 +45,11 @@ def assemble(
     run = np.zeros(1, layout.RUN)
     run["seed"], run["end_hour"], run["fresh_chunk"] = seed, hours, 1
     run["pooled"], run["first_compartment"] = mixing.pooled, course.first
-    run["dispersion"], run["imports_per_day"] = outbreak.dispersion or 0, outbreak.imports_per_day
+    run["dispersion"], run["reinfects"] = outbreak.dispersion or 0, outbreak.reinfects
+    run["has_past"] = outbreak.reinfects or len(outbreak.strains) > 1
+    steps, parts = outbreak.immunity_steps, trace.parts
+    run["waning_rates"] = steps.rates_an_hour
+    run["counted_regions"], run["counted_strains"] = parts.regions, parts.strains
     run["stay_home"], run["headroom"] = course.stay_home, regime.context.timetable.highest_intensity
     run["boost"] = boost
     years = np.zeros(AGES, layout.YEAR)
@@ -51,31 +58,41 @@ def assemble(
         course.band(np.arange(AGES)),
     )
     years["susceptibility"] = course.susceptibility[years["band"]]
-    hazards, kinds = hazards_of(mixing, outbreak, run["headroom"][0])
-    outings = outings_of(mixing, regime.context.out_chances, hazards, kinds)
-    kinds["start"] += len(town.group_members)
+    pools = pools_of(town, mixing)
+    hazards, kinds = hazards_of(mixing, outbreak, pools, run["headroom"][0])
+    outings = outings_of(mixing, regime.context.out_chances, pools, hazards, kinds)
     counts = np.zeros_like(trace.people[0])
     counts[:, layout.SUSCEPTIBLE] = membership(trace.band_ages) @ mixing.people.sum(axis=0)
-    places = _places(town)
+    part_now, sizes = np.zeros_like(trace.part_people[0]), np.diff(town.region_start)
+    part_now[parts.of_regions, layout.SUSCEPTIBLE] = sizes[: parts.regions]
+    visits = mixing.regions.geography.visits if mixing.regions else np.ones((1, 1))
+    places = _places(town, pools)
+    vaccines = Vaccines([], [strain.name for strain in outbreak.strains])
     world = World(
         run=run,
         people=people_of(town),
         health=np.zeros(town.size, layout.HEALTH),
         immunity=np.zeros(town.size, layout.IMMUNITY),
+        past=np.zeros(town.size * run["has_past"][0], layout.PAST),
         ceilings=kinds["ceiling"][town.kind],
         places=places,
         kinds=kinds,
         years=years,
         outings=outings,
+        journeys=journeys_of(visits, sizes),
         hazards=hazards,
-        stages=_stages(course),
-        branches=np.cumsum([course.branches] * 2, axis=3),
+        stages=_stages(outbreak),
+        protection=np.stack([outbreak.protection, outbreak.severe_protection], axis=2),
+        immunity_left=np.column_stack([steps.infection, steps.severe]),
+        **_effects(outbreak, vaccines),
         seasons=outbreak.seasons(hours // 24) * boost,
+        imports=outbreak.imports(hours // 24),
         calendar=empty_calendar(hours),
         aimed=np.zeros(CHUNK, layout.AIM),
-        rules=rules_of(regime),
+        rules=rules_by_zone([regime], atlas_of(town)),
         testing=np.zeros(0, layout.TESTING),
         tracing=np.zeros(0, layout.TRACING),
+        first_programmes=np.zeros((2, 2), np.int64),
         recent_cases=np.zeros(places.nests["number"].max(initial=0) + 1, np.int32),
         tree=np.empty(town.size + CHUNK, layout.INFECTION),
         scales=np.zeros((layout.SCALE_ROWS, 0), np.float32),
@@ -84,21 +101,41 @@ def assemble(
         absent_changes=np.zeros((hours + 1, trace.absent.shape[1]), np.int32),
         tallies=trace.tallies,
         history=trace.people,
+        part_now=part_now,
+        part_counts=trace.part_counts,
+        part_history=trace.part_people,
     )
     find_ceilings(world, np.zeros(len(kinds)))
     run["spare_chunks"] = _spare_chunks(world, outbreak)
     return world
 
 
-def under(world: World, regime: Regime) -> World:
-    """The same world, obeying `regime`."""
+def under(world: World, period: Period) -> World:
+    """The same world, obeying the regimes of `period`."""
+    atlas = world.rules.atlas
+    if patchwork := period.patchwork:
+        atlas = atlas._replace(zone=patchwork.zone)
+        world = world._replace(journeys=journeys_of(patchwork.visits, np.diff(atlas.region_start)))
+    testing, tracing = (list(map(rows, period.zones)) for rows in (_testing, _tracing))
+    return world._replace(
+        rules=rules_by_zone(period.zones, atlas),
+        testing=np.array([row for rows in testing for row in rows], layout.TESTING),
+        tracing=np.array([row for rows in tracing for row in rows], layout.TRACING),
+        first_programmes=np.cumsum([[0, *map(len, each)] for each in (testing, tracing)], axis=1),
+    )
+
+
+def _testing(regime: Regime) -> list[tuple]:
     screened = [bool(p.screen) * p.screen_coverage * strength for p, strength in regime.testing]
     widest_first = sorted(range(len(screened)), key=lambda number: -screened[number])
-    testing = [
+    return [
         programme(policy, strength, screened[number], widest_first.index(number))
         for number, (policy, strength) in enumerate(regime.testing)
     ]
-    tracing = [
+
+
+def _tracing(regime: Regime) -> list[tuple]:
+    return [
         (
             policy.coverage * strength,
             strength,
@@ -112,11 +149,6 @@ def under(world: World, regime: Regime) -> World:
         )
         for policy, strength in regime.tracing
     ]
-    return world._replace(
-        rules=rules_of(regime),
-        testing=np.array(testing, layout.TESTING),
-        tracing=np.array(tracing, layout.TRACING),
-    )
 
 
 def programme(policy: Testing, strength: float = 0, screened: float = 0, luck: int = 0) -> tuple:
@@ -145,9 +177,26 @@ def _traced_layers(policy: Tracing) -> int:
     return sum(1 << layer for layer in layers)
 
 
-def set_vaccine(world: World, course: Course, vaccine: Vaccination) -> None:
-    world.branches[1] = np.cumsum(course.protected_branches(vaccine.against_severe), axis=2)
-    world.run["against_infection"] = vaccine.against_infection
+def with_vaccines(world: World, outbreak: Outbreak, vaccines: Vaccines) -> World:
+    past = world.past if len(world.past) else np.zeros(len(world.people), layout.PAST)
+    return world._replace(past=past, **_effects(outbreak, vaccines))
+
+
+def _effects(outbreak: Outbreak, vaccines: Vaccines) -> dict[str, Any]:
+    """The world's `shots`, `effects` and `branches`."""
+    spared = np.full(len(outbreak.strains), float(outbreak.severe_protection.any()))
+    effects, branches = np.zeros((len(vaccines) + 1, len(spared)), layout.EFFECT), []
+    effects["against_infection"][:-1] = vaccines.against_infection
+    for number, severe in enumerate(np.vstack([vaccines.against_severe, spared]).T):
+        levels, level = np.unique(severe, return_inverse=True)
+        effects["branches"][:, number] = len(branches) + level
+        branches += map(outbreak.strains[number].course.protected_branches, levels)
+    shots = [(shot.first_state, shot.status, shot.steps.rates_an_hour) for shot in vaccines.shots]
+    return {
+        "shots": np.array(shots, layout.SHOT),
+        "effects": effects,
+        "branches": np.cumsum(branches, axis=3),
+    }
 
 
 def with_room(world: World, extra_chunks: int = 0) -> World:
@@ -178,7 +227,7 @@ def _spare_chunks(world: World, outbreak: Outbreak) -> int:
     hours_out = world.rules.general["hours_out"].max() + 1
     excess = max(world.outings["reach"].max() - world.kinds["ceiling"].min(), 0)
     busiest = 24 * world.ceilings.max() + hours_out * excess
-    busiest *= outbreak.course.infectiousness.max() * world.seasons.max()
+    busiest *= world.stages["infectiousness"].max() * world.seasons.max()
     if outbreak.dispersion:
         busiest *= 2 + SUPERSPREADER_LIMIT / outbreak.dispersion
     if busiest > _MOST_ATTEMPTS_A_DAY:
@@ -187,23 +236,27 @@ def _spare_chunks(world: World, outbreak: Outbreak) -> int:
             "follow; lower disease.r0, or raise disease.dispersion."
         )
     new_slots = CHUNK * 32  # each event can start a chunk in every hour of a day, and a few more
-    return int(new_slots + 2 * busiest + 2 * outbreak.imports_per_day / CHUNK)
+    return int(new_slots + 2 * busiest + 2 * world.imports.sum(axis=1).max() / CHUNK)
 
 
-def _places(town: Town) -> Places:
+def _places(town: Town, pools: Pools) -> Places:
     nests, numbered = np.zeros(len(town.class_age), layout.NEST), 0
     for depth, place in enumerate([np.arange(len(nests)), town.class_year, town.class_school]):
         starts = town.starts_of(place)
         nests["first"][:, depth], nests["end"][:, depth] = starts[place], starts[place + 1]
         nests["number"][:, depth] = numbered + place
         numbered += len(starts) - 1
-    return Places(town.household_start, town.group_start, town.roster, town.member_kind, nests)
+    starts = town.household_start, town.group_start
+    return Places(*starts, pools.roster, town.member_kind, nests, pools.stretches, pools.shares)
 
 
-def _stages(course: Course) -> np.ndarray:
-    stages = np.zeros(course.days.shape, layout.STAGE)
-    stages["ticks"], stages["shape"] = course.days * layout.TICKS_A_DAY, course.shape
-    stages["infectiousness"], stages["away"] = course.infectiousness, course.away
-    stages["symptomatic"], stages["detectable"] = course.symptomatic, course.detectable
-    stages["hospital"], stages["keeps_home"] = course.hospital, course.keeps_home
+def _stages(outbreak: Outbreak) -> np.ndarray:
+    course = outbreak.course
+    stages = np.zeros((len(outbreak.strains), *course.days.shape), layout.STAGE)
+    for own, strain in zip(stages, outbreak.strains, strict=True):
+        own["ticks"], own["shape"] = strain.course.days * layout.TICKS_A_DAY, strain.course.shape
+        own["infectiousness"] = strain.course.infectiousness * strain.transmissibility
+    for mask in stages.dtype.names or ():
+        if stages.dtype[mask].kind == "b":
+            stages[mask] = getattr(course, mask)
     return stages

@@ -26,6 +26,16 @@ def _in_stages(trait: str) -> Callable[[Simulation], np.ndarray]:
     return lambda run: getattr(run.outbreak.course, trait).take(run.compartments)
 
 
+def _strains(run: Simulation) -> np.ndarray:
+    names, past = np.array(["", *(strain.name for strain in run.outbreak.strains)]), run.world.past
+    return names[_flagged(EVER_INFECTED)(run) * (1 + past["strain"] if len(past) else 1)]
+
+
+def _doses(run: Simulation) -> np.ndarray:
+    given = run.dosing.given
+    return given["doses"].astype(np.int16) if len(given) else np.zeros(run.town.size, np.int16)
+
+
 FIXED: dict[str, Callable[[Town], np.ndarray]] = {
     "index": lambda town: np.arange(town.size),
     "age": lambda town: town.age.astype(np.int16),  # signed, so that `age - 18` does not wrap
@@ -45,6 +55,7 @@ FIXED: dict[str, Callable[[Town], np.ndarray]] = {
 }
 CHANGING: dict[str, Callable[[Simulation], np.ndarray]] = {
     "compartment": lambda run: np.array(run.outbreak.course.names).take(run.compartments),
+    "region": lambda run: np.repeat(run.region_ids, np.diff(run.town.region_start)),
     "setting": lambda run: _SETTING_NAMES[run.whereabouts(np.arange(run.town.size))],
     "susceptible": lambda run: run.compartments == SUSCEPTIBLE,
     "infectious": _in_stages("infectious"),
@@ -52,7 +63,9 @@ CHANGING: dict[str, Callable[[Simulation], np.ndarray]] = {
     "in_hospital": _in_stages("hospital"),
     "dead": _in_stages("dead"),
     "ever_infected": _flagged(EVER_INFECTED),
+    "strain": _strains,
     "isolated": lambda run: run.world.health["confined_until"] > run.hour,
     "vaccinated": _flagged(DOSED),
+    "doses": _doses,
     "protected": _flagged(PROTECTED),
 }

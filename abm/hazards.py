@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.kernel.transmission import MOST_ASKED
 from abm.kernel.world import KIND, OUTING, WHOLE_DAY
+from abm.pools import Pools
 from contacts.mixing import Mixing
 from contacts.pairs import belongs, is_one_place
 from contacts.timetable import SCHOOL_LAYERS, Layer
@@ -12,7 +13,7 @@ from footing.ages import AGES, ratio
 
 
 def hazards_of(
-    mixing: Mixing, outbreak: Outbreak, headroom: float
+    mixing: Mixing, outbreak: Outbreak, pools: Pools, headroom: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The hazards [layer, a case's kind, the kind met], and the KIND records.
 
@@ -20,7 +21,7 @@ def hazards_of(
     """
     sizes, course = mixing.kind_sizes, outbreak.course
     kinds = np.zeros(len(sizes), KIND)
-    kinds["role"], kinds["size"], kinds["start"] = mixing.kind_role, sizes, np.cumsum(sizes) - sizes
+    kinds["role"] = mixing.kind_role
     by_year = course.susceptibility[course.band(np.arange(AGES))]
     kinds["susceptibility"] = (by_year * (mixing.people > 0)).max(axis=1)
     catching = outbreak.transmissibility * kinds["susceptibility"]
@@ -30,7 +31,9 @@ def hazards_of(
         hazards[layer] *= 1 if layer == Layer.COMMUNITY else headroom
         if is_one_place(layer, mixing.pooled):
             hazards[layer] *= sizes / max(sizes[belongs(mixing.kind_role, layer)].sum() - 1, 1)
-            reach[:, layer] = hazards[layer].sum(axis=1)
+            reach[:, layer] = (
+                (hazards[layer] * pools.shares[layer, :, None]).sum(axis=2).max(axis=0)
+            )
         else:
             is_scanned = layer in (Layer.CLASS, Layer.WORK)
             reach[:, layer] = np.inf if is_scanned else hazards[layer].max(axis=1)
@@ -41,7 +44,7 @@ def hazards_of(
 
 
 def outings_of(
-    mixing: Mixing, out_chances: np.ndarray, hazards: np.ndarray, kinds: np.ndarray
+    mixing: Mixing, out_chances: np.ndarray, pools: Pools, hazards: np.ndarray, kinds: np.ndarray
 ) -> np.ndarray:
     """The OUTING records. The kinds' ceilings are raised to their mean hazard in the busiest hour.
 
@@ -52,11 +55,16 @@ def outings_of(
         by_role[mixing.kind_role].transpose(1, 2, 0)
         for by_role in (out_chances, mixing.outing_weights)
     )
-    found = 1 - (1 - chances) ** np.minimum(kinds["size"], MOST_ASKED)
-    outings = np.zeros((len(chances), WHOLE_DAY + 1, len(kinds)), OUTING)
-    hourly = outings[:, :24]
-    hourly["weight"], hourly["pull"] = weights * (chances > 0), ratio(weights * chances, found)
-    hourly["reach"] = hourly["weight"] * (hourly["pull"] @ hazards[Layer.COMMUNITY].T)
-    outings["reach"][:, WHOLE_DAY] = hourly["reach"].max(axis=1)
-    kinds["ceiling"] = np.maximum(kinds["ceiling"], (hourly["reach"] * chances).max(axis=(0, 1)))
+    shares = pools.shares[Layer.COMMUNITY, :, None, None]
+    sizes = pools.stretches["size"][: len(shares), None, None]
+    found = 1 - (1 - chances) ** np.minimum(sizes, MOST_ASKED)
+    outings = np.zeros((len(shares), len(chances), WHOLE_DAY + 1, len(kinds)), OUTING)
+    hourly = outings[:, :, :24]
+    hourly["weight"], hourly["pull"] = (
+        weights * (chances > 0),
+        ratio(weights * chances, found) * shares,
+    )
+    reach = (hourly["weight"] * (hourly["pull"] @ hazards[Layer.COMMUNITY].T)).max(axis=0)
+    hourly["reach"], outings["reach"][:, :, WHOLE_DAY] = reach, reach.max(axis=1)
+    kinds["ceiling"] = np.maximum(kinds["ceiling"], (reach * chances).max(axis=(0, 1)))
     return outings

@@ -13,6 +13,7 @@ from abm.kernel import actions
 from abm.kernel.world import ATTENDANCE, INFECTIOUSNESS, SUSCEPTIBILITY, WAS_REPORTED
 from abm.simulation import Simulation
 from contacts.policies.health import Testing
+from disease.strains import FIRST
 from footing.errors import InputError, nearest
 
 Who = Any  # indices, a mask over everyone, or None for everyone
@@ -148,13 +149,16 @@ class People:
         )
         return self._simulation.test(self._chosen(who), terms)
 
-    def vaccinate(self, who: Who) -> None:
-        """Give one dose of the vaccination policy's vaccine, or of the default, to those with none."""
-        self._simulation.vaccinate(self._chosen(who))
+    def vaccinate(self, who: Who, policy: str | None = None) -> None:
+        """Give the dose that is due to them, of the vaccination `policy` with that name.
 
-    def infect(self, who: Who) -> np.ndarray:
+        With no name it is the scenario's one policy that is no booster, or else the default vaccine.
+        """
+        self._simulation.vaccinate(self._chosen(who), policy)
+
+    def infect(self, who: Who, strain: str = FIRST) -> np.ndarray:
         """Infect those who are susceptible, as imported cases, and say who they were."""
-        return self._simulation.infect(self._chosen(who))
+        return self._simulation.infect(self._chosen(who), strain)
 
     def scale_susceptibility(self, who: Who, factor: Any, settings: Names = None) -> None:
         """Set their multiplier on catching it from a contact. It replaces the one they had."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
-from abm.kernel.world import NOBODY, PROTECTED
+from abm.kernel.world import EVER_INFECTED, NOBODY, PROTECTED
 from abm.simulation import Simulation
 from abm.tree import ORIGIN_OF_SOURCE, ORIGINS
 from contacts.timetable import ROLE_NAMES, Role, Setting
@@ -36,6 +36,11 @@ class Person(mesa.Agent):
     def role(self) -> str:
         """ "pupil", "teacher", "worker" or "neither"."""
         return ROLE_NAMES[self._town.role[self.index]]
+
+    @property
+    def region(self) -> str | None:
+        """The id of the region where they live."""
+        return self._simulation.region_ids[self._town.region_of(self.index)] or None
 
     @property
     def household(self) -> int:
@@ -86,6 +91,19 @@ class Person(mesa.Agent):
         return bool(simulation.outbreak.course.infectious[simulation.compartments[self.index]])
 
     @property
+    def strain(self) -> str | None:
+        """That of their latest infection, if they have had one."""
+        world, strains = self._simulation.world, self._simulation.outbreak.strains
+        if not world.people["flags"][self.index] & EVER_INFECTED:
+            return None
+        return strains[world.past["strain"][self.index] if len(world.past) else 0].name
+
+    @property
+    def doses(self) -> int:
+        given = self._simulation.dosing.given
+        return int(given["doses"][self.index]) if len(given) else 0
+
+    @property
     def protected(self) -> bool:
         """Whether a vaccine protects them now."""
         return bool(self._simulation.world.people["flags"][self.index] & PROTECTED)
@@ -97,7 +115,7 @@ class Person(mesa.Agent):
         own = records[records["person"] == self.index]
         if not len(own):
             return None
-        _, source, hour, origin = own[-1].item()
+        _, source, hour, origin, _ = own[-1].item()
         return {
             "hour": hour,
             "setting": ORIGINS[ORIGIN_OF_SOURCE[origin]],

@@ -5,21 +5,21 @@ from numbers import Real
 import numpy as np
 
 from abm import assembly
+from abm.dosing import Dosing
 from abm.kernel import actions, arrivals, calendar, loop
+from abm.kernel.illness import IMPORTED, SEEDED
 from abm.kernel.world import CHANGE, NOBODY, SUSCEPTIBLE, TESTING
-from abm.midnight import Rounds
 from abm.multipliers import NO_HEADROOM, Ceilings, Multipliers
+from abm.screening import Screening
 from contacts.mixing import Mixing
 from contacts.policies.health import Testing
 from contacts.policies.schedule import Schedule
-from contacts.policies.steering import Steering
-from contacts.policies.vaccination import Vaccination
-from contacts.regime import Regime
+from contacts.policies.steering import Period, Steering
 from contacts.town import Town
 from disease.outbreak import Outbreak
 from footing.draws import Purpose, tickets
-from footing.errors import InputError
-from footing.trace import Trace
+from footing.errors import InputError, nearest
+from footing.trace import STATUSES, Parts, Trace
 
 
 def check_supported(mixing: Mixing, outbreak: Outbreak) -> None:
@@ -51,17 +51,26 @@ class Simulation:
         check_supported(mixing, outbreak)
         self.town, self.outbreak, self.seed = town, outbreak, seed
         self.end_hour = 24 * days
+        self.region_ids = mixing.regions.geography.ids if mixing.regions else ("",)
         course = outbreak.course
         bands = course.cut_at(mixing.class_bounds)
-        self.trace = Trace.blank(self.end_hour, bands, course.infectious, course.hospital, "i4")
+        regions, strains = (
+            len(mixing.regions.people) if mixing.regions else 0,
+            len(outbreak.strains),
+        )
+        parts = Parts(regions, strains * (strains > 1), len(STATUSES) - 1)  # any run may vaccinate
+        masks = course.infectious, course.hospital
+        self.trace = Trace.blank(self.end_hour, bands, *masks, "i4", parts=parts)
         self.world = assembly.assemble(
             town, mixing, outbreak, schedule.normal, self.trace, seed, ceilings.boost
         )
         self.multipliers = Multipliers(ceilings, self.end_hour)
         self.columns: dict[str, np.ndarray] = {}  # a user's own, by person
         self.news = np.zeros(0, CHANGE)  # what `turn_log` last took
-        self._regime = schedule.normal
-        self._follow(Steering(schedule, self.trace))
+        self.dosing = Dosing(town, outbreak, seed)
+        self._screening = Screening(town)
+        self._obeyed: object = schedule.normal
+        self.follow(Steering(schedule, self.trace))
 
     @property
     def hour(self) -> int:
@@ -74,17 +83,18 @@ class Simulation:
 
     def start(self) -> "Simulation":
         outbreak, town = self.outbreak, self.town
+        self.world = self.dosing.cover(self.world)
+        atlas, regions = self.world.rules.atlas, outbreak.initial_regions
+        regions = np.ones(len(atlas.zone), bool) if regions is None else regions
         cases = arrivals.first_cases(
-            self.seed, town.age, outbreak.initial_years, outbreak.initial_infected
+            self.seed, town.age, atlas, outbreak.initial_years, regions, outbreak.initial_infected
         )
         chances = outbreak.initial_compartments.cumsum(axis=1)[
             outbreak.course.band(town.age[cases]), :-1
         ]
         luck = tickets(self.seed, Purpose.SEEDING, len(cases))
-        self.move(cases, (luck[:, None] > chances).sum(axis=1), arrivals.SEEDED)
-        self.trace.seeded[:] = np.bincount(
-            self.world.years["trace_band"][town.age[cases]], minlength=len(self.trace.seeded)
-        )
+        self.move(cases, (luck[:, None] > chances).sum(axis=1), SEEDED)
+        self._count_seeds(cases)
         if outbreak.initial_immune.any():
             shares = outbreak.initial_immune[self.world.years["band"]][town.age]
             immune = tickets(self.seed, Purpose.IMMUNITY, town.size) < shares
@@ -98,12 +108,13 @@ class Simulation:
         first_hour = self.hour
         end = min(first_hour + hours, self.end_hour)
         while (hour := self.hour) < end:
-            regime = self.obey()
+            period = self.obey()
             until = min(end, self.steering.next_hour)
-            if self._rounds.are_due(regime):
+            if _has_rounds(period):
                 until = min(until, hour - hour % 24 + 24)
                 if hour % 24 == 0:
-                    self.world = self._rounds.make(self.world, regime)
+                    self.world = self._screening.make(self.world, period)
+                    self.world = self.dosing.give(self.world, period.local_strengths)
             while self.hour < until:
                 self.world = assembly.with_room(self.world)
                 loop.advance(self.world, until)
@@ -111,12 +122,12 @@ class Simulation:
         earlier = self.trace.absent[first_hour - 1] if first_hour else 0
         self.trace.absent[first_hour:end] = earlier + changes.cumsum(axis=0)
 
-    def obey(self) -> Regime:
-        """Bring in the regime of the hour about to start."""
-        regime = self.steering.regime_at(min(self.hour, self.end_hour - 1))
-        if regime is not self._regime:
-            self._regime, self.world = regime, assembly.under(self.world, regime)
-        return regime
+    def obey(self) -> Period:
+        """Bring in the regimes of the hour about to start."""
+        period = self.steering.period_at(min(self.hour, self.end_hour - 1))
+        if (rules := period.patchwork or period.regime) is not self._obeyed:
+            self._obeyed, self.world = rules, assembly.under(self.world, period)
+        return period
 
     def reschedule(self, schedule: Schedule) -> None:
         """Follow other policies from now on. They must agree with the old ones about the past."""
@@ -127,27 +138,38 @@ class Simulation:
                 f"These policies would change day {differs_hour / 24:g}, which has already been run; "
                 f"keep the old ones until day {self.hour / 24:g}, and start new ones then or later."
             )
-        self._follow(steering)
+        if _coverage(schedule) != _coverage(self.steering.schedule):
+            raise InputError(
+                "These policies would change who was vaccinated before day 0; keep each policy with "
+                "an initial_coverage as it is, and add a new one for later doses."
+            )
+        self.follow(steering)
 
-    def move(self, indices: np.ndarray, compartments: np.ndarray, source: int) -> None:
+    def move(
+        self, indices: np.ndarray, compartments: np.ndarray, source: int, strain: int = 0
+    ) -> None:
         """Put people in compartments now. See `arrivals.move`."""
         for start in range(0, len(indices), calendar.CHUNK):
             self.world = assembly.with_room(self.world)
             rows = slice(start, start + calendar.CHUNK)
-            arrivals.move(self.world, indices[rows], compartments[rows], source)
+            arrivals.move(self.world, indices[rows], compartments[rows], source, strain)
         self.trace.people[self.hour] = self.world.counts
+        self.trace.part_people[self.hour] = self.world.part_now
 
     def set_compartment(self, index: int, compartment: int) -> None:
         """Leaving S for a stage that is or will be infectious counts as an imported infection."""
         ill = self.outbreak.course.leads_to_infectious()[compartment]
-        source = arrivals.IMPORTED if ill and self.hour < self.end_hour else NOBODY
+        source = IMPORTED if ill and self.hour < self.end_hour else NOBODY
         self._move_in_mid_run(np.array([index]), compartment, source)
 
-    def infect(self, indices: np.ndarray) -> np.ndarray:
+    def infect(self, indices: np.ndarray, strain: str) -> np.ndarray:
         """Those of `indices` who were susceptible, and are now imported cases."""
+        names = [each.name for each in self.outbreak.strains]
+        if strain not in names:
+            raise InputError(f"There is no strain '{strain}'; {nearest(str(strain), names)}")
         caught = indices[self.compartments[indices] == SUSCEPTIBLE]
         if len(caught):
-            self._move_in_mid_run(caught, self.outbreak.course.first, arrivals.IMPORTED)
+            self._move_in_mid_run(caught, self.outbreak.course.first, IMPORTED, names.index(strain))
         return caught
 
     def confine(self, indices: np.ndarray, days: float, apart: bool) -> None:
@@ -163,14 +185,8 @@ class Simulation:
         actions.give_tests(self.world, testing, indices, found)
         return indices[found]
 
-    def vaccinate(self, indices: np.ndarray) -> None:
-        self.world = self._rounds.dose_out_of_turn(self.world, self.stock_vaccine(), indices)
-
-    def stock_vaccine(self) -> Vaccination:
-        """Make the vaccination policy's vaccine, or else the default one, the one that protects."""
-        vaccine = self.steering.schedule.vaccination or Vaccination()
-        assembly.set_vaccine(self.world, self.outbreak.course, vaccine)
-        return vaccine
+    def vaccinate(self, indices: np.ndarray, policy: str | None) -> None:
+        self.world = self.dosing.give_out_of_turn(self.world, indices, policy)
 
     def keep_log(self) -> "Simulation":
         """From now on, note who enters a compartment or is reported, for `turn_log`."""
@@ -194,15 +210,39 @@ class Simulation:
         """The tree so far, as INFECTION records, by hour."""
         return self.world.tree[: self.world.run["infections"][0]]
 
-    def _move_in_mid_run(self, indices: np.ndarray, compartment: int, source: int) -> None:
+    def _move_in_mid_run(
+        self, indices: np.ndarray, compartment: int, source: int, strain: int = 0
+    ) -> None:
         self.obey()
-        self.move(indices, np.full(len(indices), compartment, np.int64), source)
+        self.move(indices, np.full(len(indices), compartment, np.int64), source, strain)
         if self.hour % 24 == 0 and self.steering.schedule.reacts:
             # Triggers read this midnight's counts again, as they would in a resumed run.
             self.steering = Steering(self.steering.schedule, self.trace)
 
-    def _follow(self, steering: Steering) -> None:
+    def follow(self, steering: Steering) -> None:
+        self.world = self.dosing.follow(self.world, steering.schedule)
         self.steering = steering
-        if steering.schedule.vaccination:
-            self.stock_vaccine()
-        self._rounds = Rounds(self.town, self.outbreak.course, self.seed)
+
+    def _count_seeds(self, cases: np.ndarray) -> None:
+        world, town, trace, parts = self.world, self.town, self.trace, self.trace.parts
+        bands = world.years["trace_band"][town.age[cases]]
+        trace.seeded[:] = np.bincount(bands, minlength=len(trace.seeded))
+        by_region = np.bincount(town.region_of(cases), minlength=parts.regions)
+        trace.part_seeded[parts.of_regions] = by_region[: parts.regions]
+        trace.part_seeded[parts.of_strains][:1] = len(cases)
+        if len(world.past):
+            statuses = world.shots["status"][world.past["shot"][cases]]
+            trace.part_seeded[parts.of_statuses] = np.bincount(statuses, None, len(STATUSES))[1:]
+
+
+def _has_rounds(period: Period) -> bool:
+    """Whether midnight may bring screening or doses."""
+    return any(
+        regime.vaccination or any(policy.screen for policy, _ in regime.testing)
+        for regime in period.zones
+    )
+
+
+def _coverage(schedule: Schedule) -> list[tuple[str, bytes]]:
+    covering = [each for each in schedule.campaigns if each.policy.initial_coverage]
+    return [(each.policy.effect(), each.covered.tobytes()) for each in covering]

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from abm import assembly
+from abm.dosing import Dosing
 from abm.kernel import calendar
-from abm.kernel.world import CHANGE, DOSED, EVENT, HEALTH, IMMUNITY, INFECTION
+from abm.kernel.world import CHANGE, DOSED, EVENT, HEALTH, IMMUNITY, INFECTION, PAST, PROTECTED
 from abm.simulation import Simulation
 from footing.trace import ROLES
 
-_COUNTERS = ("hour", "next_day_hour", "tests_today", "doses_owed")
+_COUNTERS = ("hour", "next_day_hour", "tests_today")
+_TRACE = ("people", "tallies", "absent", "seeded", "part_people", "part_counts", "part_seeded")
 _PERSON_STATE = ("compartment", "flags", "visit")
 _OWN = "own."
 
@@ -23,6 +25,8 @@ def snapshot(simulation: Simulation) -> dict[str, np.ndarray]:
         **_columns("people", world.people, _PERSON_STATE),
         **_columns("health", world.health, HEALTH.names),
         **_columns("immunity", world.immunity, IMMUNITY.names),
+        **_columns("past", world.past, PAST.names),
+        **simulation.dosing.arrays(),
         **_columns("events", events, EVENT.names),
         **_columns("tree", simulation.infections(), INFECTION.names),
         "events.hour": slots // calendar.LANES,
@@ -32,6 +36,9 @@ def snapshot(simulation: Simulation) -> dict[str, np.ndarray]:
         "trace.tallies": trace.tallies[: hour + 1],
         "trace.absent": trace.absent[:hour],
         "trace.seeded": trace.seeded,
+        "trace.part_people": trace.part_people[: hour + 1],
+        "trace.part_counts": trace.part_counts[: hour + 1],
+        "trace.part_seeded": trace.part_seeded,
         **_columns("changes", world.changes[: world.run["changes"][0]], CHANGE.names),
         **_columns("news", simulation.news, CHANGE.names),
         **simulation.multipliers.arrays(world),
@@ -41,8 +48,12 @@ def snapshot(simulation: Simulation) -> dict[str, np.ndarray]:
 
 def restore(simulation: Simulation, arrays: Mapping[str, np.ndarray]) -> Simulation:
     """Put a snapshot into a simulation that has not started. Raises ValueError if it does not fit."""
+    _fill("run", simulation.world.run, _COUNTERS, arrays)
+    simulation.dosing = Dosing(simulation.town, simulation.outbreak, simulation.seed)
+    simulation.world = simulation.dosing.restored(simulation.world, arrays)
+    simulation.follow(simulation.steering)
     world, trace = simulation.world, simulation.trace
-    _fill("run", world.run, _COUNTERS, arrays)
+    _fill("past", world.past, PAST.names, arrays)
     _fill("people", world.people, _PERSON_STATE, arrays)
     _fill("health", world.health, HEALTH.names, arrays)
     events = np.zeros(len(arrays["events.hour"]), EVENT)
@@ -52,10 +63,18 @@ def restore(simulation: Simulation, arrays: Mapping[str, np.ndarray]) -> Simulat
     _fill("tree", tree[:infections], INFECTION.names, arrays)
     world.run["infections"] = infections
     np.add.at(world.recent_cases, world.places.nests["number"], arrays["recent_cases"][:, None])
-    for name in ("people", "tallies", "absent", "seeded"):
+    for name in _TRACE:
         getattr(trace, name)[: len(arrays[f"trace.{name}"])] = arrays[f"trace.{name}"]
     slots = arrays["events.hour"] * calendar.LANES + arrays["events.lane"]
+    notices = events[arrays["events.lane"] == calendar.NOTICES]
+    doses = notices[np.isin(notices["what"], [calendar.PROTECT, calendar.UNPROTECT])]
     limits = [
+        (world.past["strain"], len(world.stages)),
+        (world.past["had"], len(world.protection)),
+        (world.past["shot"], len(world.shots)),
+        (notices["detail"][notices["what"] == calendar.IMPORT], len(world.stages)),
+        (doses["detail"], len(world.shots) * (len(world.past) > 0)),
+        (world.people["flags"] & (DOSED | PROTECTED), 256 if len(world.past) else 1),
         (events["person"], len(world.people)),
         (world.people["compartment"], world.counts.shape[1]),
         (world.health["confined_until"], simulation.end_hour + 1),
@@ -89,14 +108,12 @@ def _restore_hooks(simulation: Simulation, arrays: Mapping[str, np.ndarray]) -> 
     if any(column.shape != (size,) for column in simulation.columns.values()):
         raise ValueError("a column has the wrong length")
     simulation.world = simulation.multipliers.restored(world._replace(changes=changes), arrays)
-    if (world.people["flags"] & DOSED).any():
-        simulation.stock_vaccine()
 
 
 def _derive(simulation: Simulation) -> None:
     """Work out again what follows from the stored state: counts, and the policies' past."""
     world, trace, hour = simulation.world, simulation.trace, simulation.hour
-    world.counts[:] = trace.people[hour]
+    world.counts[:], world.part_now[:] = trace.people[hour], trace.part_people[hour]
     until = world.health["confined_until"]
     away = simulation.outbreak.course.away[simulation.compartments]
     np.add.at(world.absent_changes[hour], ROLES + world.people["role"][away], 1)

@@ -40,6 +40,8 @@ class Tree:
         self._town, self._records = simulation.town, simulation.infections().copy()
         people = simulation.world.people
         self._ongoing = simulation.outbreak.course.leads_to_infectious()[people["compartment"]]
+        self._strains = [strain.name for strain in simulation.outbreak.strains]
+        self._regions = simulation.region_ids
         self._immunity = simulation.world.immunity.copy()
 
     @cached_property
@@ -48,6 +50,7 @@ class Tree:
 
         `parent` is the number of the infection that caused it, and `over` says that it can cause
         no more. At school, `within` is class, year or school: the smallest that the two share.
+        Where the scenario has them, it gives the `strain`, and the `region` where the person lives.
         """
         town, records = self._town, self._records
         person, source, parents = records["person"], records["source"], parent_rows(records)
@@ -77,6 +80,10 @@ class Tree:
             "over": ~(is_latest & self._ongoing[person]),
             "within": pd.Categorical.from_codes(within[records["setting"]], list(SCHOOL_LAYERS)),
         }
+        if len(self._strains) > 1:
+            columns["strain"] = pd.Categorical.from_codes(records["strain"], self._strains)
+        if any(self._regions):
+            columns["region"] = pd.Categorical.from_codes(town.region_of(person), self._regions)
         return pd.DataFrame(columns).rename_axis("infection")
 
     def case_r(self) -> pd.DataFrame:
@@ -128,6 +135,7 @@ class Tree:
         table = self.infections
         graph = nx.DiGraph()
         about = table[["person", "hour", "setting", "age", "household", "generation"]]
+        about = about.join(table.filter(["strain", "region"]))
         graph.add_nodes_from(zip(table.index.tolist(), about.to_dict("records"), strict=True))
         children = table[table["parent"].notna()]
         links = children[["hour", "setting"]].to_dict("records")

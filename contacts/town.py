@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -100,9 +101,13 @@ class Town:
 
     @cached_property
     def roster(self) -> np.ndarray:
-        """`group_members`, followed by everyone sorted by kind."""
-        by_kind = np.argsort(self.kind, kind="stable")
-        return np.concatenate([self.group_members, by_kind], dtype=np.int32)
+        """`group_members`, followed by everyone sorted by region and then by kind."""
+        roster = np.empty(len(self.group_members) + self.size, np.int32)
+        roster[: -self.size], by_kind = self.group_members, roster[-self.size :]
+        for first, end in pairwise(self.region_start):
+            by_kind[first:end] = np.argsort(self.kind[first:end], kind="stable")
+            by_kind[first:end] += first
+        return roster
 
     @cached_property
     def class_level(self) -> np.ndarray:

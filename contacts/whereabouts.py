@@ -3,6 +3,7 @@
 `contacts.strata` gives the same rules as chances, for the engines that have no individuals.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,8 @@ _RULES = np.dtype(
         ("loses_school", "?"),  # whether a young child may be kept from school
         ("distances", "?"),
         ("keeps_apart", "?"),  # whether there are bubbles
+        ("travel_cut", "f8"),  # of commuting
+        ("orders", "i8", 2),  # its first, and the one past its last
         ("adult_age", "i8"),
         ("childcare_age", "i8"),
         ("asleep", "u1", 24),
@@ -66,20 +69,58 @@ _ORDER = np.dtype(
     [("lottery", "i8"), ("apart", "?"), ("leak", "f8"), ("shares", "f8", AGES)], align=True
 )
 
+_BLOCK_BITS = 10
+
+
+class Atlas(NamedTuple):
+    """Where people and groups are, and whose rules hold there."""
+
+    region_start: np.ndarray  # [region + 1]
+    block_region: np.ndarray  # of the first in each block of people; it is small enough for a cache
+    group_region: np.ndarray
+    zone: np.ndarray  # [region]
+
 
 class Rules(NamedTuple):
-    """A regime in the form that compiled code reads."""
+    """Regimes in the form that compiled code reads. What no policy changes is the same in all."""
 
-    general: np.ndarray  # one record
+    general: np.ndarray  # [zone]
     orders: np.ndarray
     holidays: np.ndarray  # [day], up to the last; tracing looks back over them
+    atlas: Atlas
+
+
+def atlas_of(town: Town) -> Atlas:
+    """With all its regions in one zone."""
+    blocks = town.region_of(np.arange(0, town.size, 1 << _BLOCK_BITS))
+    zone = np.zeros(len(town.region_start) - 1, np.int64)
+    return Atlas(town.region_start.astype(np.int32), blocks, town.group_region, zone)
+
+
+_NOWHERE = Atlas(np.zeros(2, "i4"), np.zeros(0, "i2"), np.zeros(0, "i2"), np.zeros(1, "i8"))
 
 
 def rules_of(regime: Regime) -> Rules:
-    records = np.zeros(1, _RULES)
-    general, context, tracks = records[0], regime.context, len(regime.duties)
+    """For a town without regions."""
+    return rules_by_zone([regime], _NOWHERE)
+
+
+def rules_by_zone(zones: Sequence[Regime], atlas: Atlas) -> Rules:
+    records, orders = np.zeros(len(zones), _RULES), []
+    for general, regime in zip(records, zones, strict=True):
+        _write(general, regime)
+        general["orders"] = len(orders), len(orders) + len(regime.orders)
+        orders += [tuple(order) for order in regime.orders]
+    records["restricts"] |= len(zones) > 1
+    return Rules(records, np.array(orders, _ORDER), zones[0].context.holidays.by_day(), atlas)
+
+
+def _write(general: Record, regime: Regime) -> None:
+    context, tracks = regime.context, len(regime.duties)
     general["hour_shift"] = 24 * context.first_weekday
-    general["restricts"] = regime.orders != [] or regime.closed.any() or regime.period_weeks > 1
+    general["travel_cut"] = regime.travel_cut[Setting.WORK]
+    keeps_away = regime.orders != [] or regime.closed.any() or general["travel_cut"] > 0
+    general["restricts"] = keeps_away or regime.period_weeks > 1
     general["loses_school"], general["distances"] = regime.loses_school, (regime.factors < 1).any()
     general["keeps_apart"] = (regime.bubbles < 1).any()
     general["adult_age"], general["childcare_age"] = context.adult_age, context.childcare_age
@@ -93,8 +134,6 @@ def rules_of(regime: Regime) -> Rules:
     general["closed"], general["factors"] = regime.closed, regime.factors
     general["closeness"][:, :tracks] = regime.closeness
     general["home_weights"][:, :tracks] = regime.home_weights
-    orders = np.array([tuple(order) for order in regime.orders], _ORDER)
-    return Rules(records, orders, context.holidays.by_day())
 
 
 def people_of(town: Town) -> np.ndarray:
@@ -124,6 +163,34 @@ def _fill_people(
 
 
 @inlined
+def region_of(atlas: Atlas, index: int) -> int:
+    if len(atlas.zone) == 1:
+        return 0
+    region = wide(atlas.block_region[index >> _BLOCK_BITS])
+    while atlas.region_start[region + 1] <= index:
+        region += 1
+    return region
+
+
+@inlined
+def home_zone(rules: Rules, index: int) -> int:
+    return 0 if len(rules.general) == 1 else rules.atlas.zone[region_of(rules.atlas, index)]
+
+
+@inlined
+def home_rules(rules: Rules, index: int) -> Record:
+    return rules.general[home_zone(rules, index)]
+
+
+@inlined
+def duty_rules(rules: Rules, index: int, person: Record) -> Record:
+    """The rules where they go to school or work."""
+    if len(rules.general) > 1 and person.role == WORKER:
+        return rules.general[rules.atlas.zone[rules.atlas.group_region[person.group]]]
+    return home_rules(rules, index)
+
+
+@inlined
 def track_of(general: Record, person: Record) -> int:
     return wide(general.tracks[person.role, person.class_age])
 
@@ -145,9 +212,8 @@ def day_row(rules: Rules, day: int) -> int:
 
 
 @inlined
-def is_on(rules: Rules, track: int, hour: int) -> bool:
-    """Whether the track's school or work is on."""
-    general = rules.general[0]
+def is_on(rules: Rules, general: Record, track: int, hour: int) -> bool:
+    """Whether the track's school or work is on, in one zone."""
     if not general.on_duty[track, (hour + general.hour_shift) % WEEK_HOURS]:
         return False
     return _holiday(rules, hour // 24) < (DAY_OFF if track == WORK_TRACK else SCHOOL_HOLIDAY)
@@ -200,7 +266,7 @@ def chosen_setting(
     skips_outing: bool,
 ) -> int:
     """`setting_of` someone who may choose not to go to school or work, or out."""
-    general, person = rules.general[0], people[index]
+    general, person = home_rules(rules, index), people[index]
     ordered_home, apart, leak = _orders_for(rules, seed, index, person, hour)
     if (
         not (ordered_home or skips_duty)
@@ -263,7 +329,8 @@ def _orders_for(
 ) -> tuple[bool, bool, float]:
     """Whether any order keeps this person at home, and the strictest terms of those that do."""
     ordered_home, apart, leak = False, False, 1.0
-    for number in range(len(rules.orders)):
+    general = home_rules(rules, index)
+    for number in range(general.orders[0], general.orders[1]):
         order = rules.orders[number]
         if order.lottery == Purpose.PERSON.value:
             ticket = _ticket(seed, Purpose.PERSON, index, 0)
@@ -281,15 +348,20 @@ def _orders_for(
 @inlined
 def _is_due(rules: Rules, seed: Bits, index: int, person: Record, hour: int) -> bool:
     """Whether their school or work is on and open, and it is their turn."""
-    general = rules.general[0]
+    general = duty_rules(rules, index, person)
     track = track_of(general, person)
-    if not is_on(rules, track, hour):
+    if not is_on(rules, general, track, hour):
         return False
     if not general.restricts:
         return True
     closed = general.closed[WORK if person.role == WORKER else SCHOOL, person.class_age]
     if closed > 0 and _ticket(seed, Purpose.GROUP_CLOSURE, person.group, 0) < closed:
         return False
+    cut = max(general.travel_cut, home_rules(rules, index).travel_cut)
+    if cut > 0 and person.role == WORKER:
+        commutes = rules.atlas.group_region[person.group] != region_of(rules.atlas, index)
+        if commutes and _ticket(seed, Purpose.TRAVEL, index, 0) < cut:
+            return False
     cohorts = general.cohorts[track]
     if cohorts == 1 or person.role == TEACHER:
         return True

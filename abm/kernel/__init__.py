@@ -6,6 +6,9 @@ Nobody is visited unless an event in the calendar names them. Start reading at `
     calendar      events, filed under their hour
     illness       entering and leaving the stages of the disease
     transmission  contact attempts, and which of them infect
+    journeys      in which region an outing is made, and with whom
+    protection    what is left of immunity and of doses
+    parts         counts by region, strain and vaccination status
     ceilings      how often each person makes them
     confinement   isolation and quarantine, and so where someone really is
     measures      testing, tracing and vaccines

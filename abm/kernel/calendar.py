@@ -15,15 +15,15 @@ NOTICES, RENEWALS, ATTEMPTS, STAGE_ENDS = range(4)
 LANES = 4
 
 # What a notice is about, and the fields that it uses. Checkpoints store these numbers.
-IMPORT = 0  # time
+IMPORT = 0  # time; detail: the strain
 SYMPTOMS = 1
 POSITIVE = 2  # time: hours of isolation; detail: whether apart
 TRACE = 3  # time: hours of quarantine; level: coverage; detail: layers, as bits
 CLOSE_CLASS = 4  # time: hours
 CLOSE_SCHOOL = 5  # time: hours
 FORGET_CASE = 6
-PROTECT = 7  # rate: mean hours of protection, or 0 for life
-UNPROTECT = 8
+PROTECT = 7  # rate: mean hours of protection, or 0 for life; detail: the shot; visit: those before
+UNPROTECT = 8  # detail: the shot
 CLOSE_YEAR = 9  # time: hours
 
 

@@ -59,7 +59,7 @@ def is_out_now(run: Record, kind: Record, index: int) -> bool:
 @inlined
 def stage_of(world: World, index: int) -> Record:
     person = world.people[index]
-    return world.stages[world.years[person.age].band, person.compartment]
+    return world.stages[0, world.years[person.age].band, person.compartment]
 
 
 @inlined

@@ -7,10 +7,12 @@ import numpy as np
 
 from abm.kernel.calendar import ATTEMPTS, RENEWALS, STAGE_ENDS, SYMPTOMS, file, notify
 from abm.kernel.confinement import recount
+from abm.kernel.parts import ADMITTED, DIED, FIRST_INFECTED, INFECTED, count, count_move
+from abm.kernel.protection import remember_infection, remember_stage, strain_of, vaccine_effect
 from abm.kernel.world import (
     EVER_INFECTED,
     NO_END,
-    PROTECTED,
+    SPARED,
     STAYS_HOME,
     SUSCEPTIBLE,
     TICKS_A_DAY,
@@ -24,6 +26,8 @@ from footing.draws import Purpose, branch, gamma, poisson, stream, uniform
 from footing.trace import Tally
 
 FIRST_INFECTIONS, ADMISSIONS = Tally.FIRST_INFECTIONS.value, Tally.ADMISSIONS.value
+IMPORTED = Tally.IMPORTED.value
+SEEDED = IMPORTED + 1  # in the tree only
 SUPERSPREADER_LIMIT = (
     40.0  # on a gamma variate of scale 1 above its mean; never reached in practice
 )
@@ -43,22 +47,25 @@ class Spell(NamedTuple):
 
 
 @inlined
-def record_infection(world: World, index: int, source: int, setting: int, hour: int) -> None:
+def record_infection(
+    world: World, index: int, source: int, setting: int, strain: int, hour: int
+) -> None:
     """Add an infection to the tree and the tallies. The caller then has the person `enter`."""
-    person = world.people[index]
+    run, person = world.run[0], world.people[index]
+    is_first = is_first_of_strain = not person.flags & EVER_INFECTED
+    if run.has_past:
+        is_first_of_strain = remember_infection(world, index, strain, hour)
+    row = world.tree[run.infections]
+    row.person, row.source, row.hour, row.setting, row.strain = index, source, hour, setting, strain
+    run.infections += 1
+    person.flags |= EVER_INFECTED
+    if setting == SEEDED:
+        return
     trace_band = world.years[person.age].trace_band
     world.tallies[hour, trace_band, setting] += 1
-    world.tallies[hour, trace_band, FIRST_INFECTIONS] += not person.flags & EVER_INFECTED
-    add_to_tree(world, index, source, setting, hour)
-
-
-@inlined
-def add_to_tree(world: World, index: int, source: int, setting: int, hour: int) -> None:
-    run = world.run[0]
-    row = world.tree[run.infections]
-    row.person, row.source, row.hour, row.setting = index, source, hour, setting
-    run.infections += 1
-    world.people[index].flags |= EVER_INFECTED
+    world.tallies[hour, trace_band, FIRST_INFECTIONS] += is_first
+    count(world, index, hour, INFECTED, 1, 1)
+    count(world, index, hour, FIRST_INFECTED, int(is_first), int(is_first_of_strain))
 
 
 @inlined
@@ -75,12 +82,19 @@ def enter(world: World, index: int, compartment: int, time: int) -> None:
     """Move someone into a compartment, and file its end and its first day's contact attempts."""
     run, person = world.run[0], world.people[index]
     trace_band, band = world.years[person.age].trace_band, world.years[person.age].band
-    stage, last = world.stages[band, compartment], world.stages[band, person.compartment]
+    stage = world.stages[strain_of(world, index), band, compartment]
+    last = world.stages[0, band, person.compartment]
     hour = time // TICKS_AN_HOUR
     if stage.symptomatic and not last.symptomatic and (len(world.testing) or time == 0):
         notify(world, hour, SYMPTOMS, index)
     if stage.hospital and not last.hospital and time > 0 and hour < run.end_hour:
         world.tallies[hour, trace_band, ADMISSIONS] += 1
+        count(world, index, hour, ADMITTED, 1, 1)
+    if stage.dead and not last.dead and hour < run.end_hour:
+        count(world, index, hour, DIED, 1, 1)
+    if run.has_past:
+        remember_stage(world, index, last, stage, hour)
+    count_move(world, index, last, stage, compartment)
     if not stage.keeps_home:
         person.flags &= ~STAYS_HOME
     elif not last.keeps_home:
@@ -118,14 +132,16 @@ def enter(world: World, index: int, compartment: int, time: int) -> None:
 
 
 @inlined
-def next_compartment(world: World, index: int) -> int:
-    person = world.people[index]
-    protected = int(person.flags & PROTECTED != 0)
+def next_compartment(world: World, index: int, hour: int) -> int:
+    person, strain = world.people[index], strain_of(world, index)
+    course = vaccine_effect(world, index, strain, hour).branches
+    if person.flags & SPARED:
+        course = world.effects[-1, strain].branches
     band = world.years[person.age].band
     luck = uniform(stream(world.run[0].seed, Purpose.BRANCH, index), person.visit)
     compartment = 0
     for option in range(world.branches.shape[3] - 1):
-        compartment += luck > world.branches[protected, band, person.compartment, option]
+        compartment += luck > world.branches[course, band, person.compartment, option]
     return compartment
 
 
@@ -147,7 +163,7 @@ def plan_day(world: World, spell: Spell, start: int) -> None:
     key = branch(key, day * 256 + spell.compartment)
     row, role = day_row(world.rules, day), world.kinds[spell.kind].role
     hours_out, lead, outings, span_hours = world.rules.general[0].hours_out, 0.0, 0, 24
-    busiest = world.outings[row, WHOLE_DAY, spell.kind].reach
+    busiest = world.outings[0, row, WHOLE_DAY, spell.kind].reach
     if busiest > spell.ceiling * _ROUNDING:
         lead = outing_lead(outing_key(world.run[0].seed, day), spell.person)
         outings = int(hours_out[role, row, 24] + lead)
@@ -164,7 +180,7 @@ def plan_day(world: World, spell: Spell, start: int) -> None:
             hour = 0
             for later in range(1, 24):
                 hour += hours_out[role, row, later] + lead < outing + 1
-            if level >= world.outings[row, hour, spell.kind].reach:
+            if level >= world.outings[0, row, hour, spell.kind].reach:
                 continue
             ticks = hour * TICKS_AN_HOUR + ticks % TICKS_AN_HOUR
         time = day * TICKS_A_DAY + ticks

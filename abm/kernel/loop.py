@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.kernel import measures
-from abm.kernel.arrivals import IMPORTED, plan_imports
+from abm.kernel.arrivals import plan_imports, takes_hold
 from abm.kernel.calendar import (
     ATTEMPTS,
     CHUNK,
@@ -16,10 +16,11 @@ from abm.kernel.calendar import (
     take,
 )
 from abm.kernel.confinement import locate, stage_of
-from abm.kernel.illness import enter, next_compartment, record_infection, renew
+from abm.kernel.illness import IMPORTED, enter, next_compartment, record_infection, renew
 from abm.kernel.prefetch import prefetch
+from abm.kernel.protection import strain_of
 from abm.kernel.transmission import aim, bound_reach, infects
-from abm.kernel.world import NOBODY, SUSCEPTIBLE, World
+from abm.kernel.world import NOBODY, World
 from contacts.whereabouts import AWAY
 from footing.compiled import compiled_loop, inlined, wide
 
@@ -74,17 +75,21 @@ def _read_notices(world: World, start: int, end: int, hour: int) -> None:
         index = wide(notice.person)
         if notice.what != IMPORT:
             measures.handle(world, notice, hour)
-        elif world.people[index].compartment == SUSCEPTIBLE:
-            record_infection(world, index, NOBODY, IMPORTED, hour)
+        elif takes_hold(world, notice, hour):
+            record_infection(world, index, NOBODY, IMPORTED, wide(notice.detail), hour)
             enter(world, index, world.run[0].first_compartment, wide(notice.time))
 
 
 @inlined
 def _transmit(world: World, start: int, end: int, hour: int, ahead: int) -> None:
     for number in range(aim(world, start, end, hour, ahead)):
-        attempt, index = world.calendar.events[world.aimed[number].row], world.aimed[number].target
-        if infects(world, attempt, index, hour):
-            record_infection(world, index, attempt.person, attempt.detail, hour)
+        shot = world.aimed[number]
+        attempt, index = world.calendar.events[shot.row], shot.target
+        if infects(world, attempt, shot, hour):
+            source = wide(attempt.person)
+            record_infection(
+                world, index, source, wide(attempt.detail), strain_of(world, source), hour
+            )
             enter(world, index, world.run[0].first_compartment, wide(attempt.time))
 
 
@@ -93,10 +98,14 @@ def _end_stages(world: World, start: int, end: int, ahead: int) -> None:
     for row in range(start, end):
         prefetch(world.people, world.calendar.events[row + ahead].person)
         prefetch(world.ceilings, world.calendar.events[row + ahead].person)
+        if len(world.past):
+            prefetch(world.past, world.calendar.events[row + ahead].person)
         ending = world.calendar.events[row]
         index = wide(ending.person)
         if world.people[index].visit == ending.visit:
-            enter(world, index, next_compartment(world, index), wide(ending.time))
+            enter(
+                world, index, next_compartment(world, index, world.run[0].hour), wide(ending.time)
+            )
 
 
 @inlined
@@ -108,6 +117,9 @@ def _end_hour(world: World) -> None:
     for trace_band in range(world.counts.shape[0]):
         for compartment in range(world.counts.shape[1]):
             world.history[run.hour, trace_band, compartment] = world.counts[trace_band, compartment]
+    for part in range(world.part_now.shape[0]):
+        for compartment in range(world.part_now.shape[1]):
+            world.part_history[run.hour, part, compartment] = world.part_now[part, compartment]
 
 
 @compiled_loop

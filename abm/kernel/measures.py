@@ -8,11 +8,22 @@ from abm.kernel import calendar
 from abm.kernel.calendar import notify
 from abm.kernel.confinement import confine, locate, stage_of
 from abm.kernel.illness import log_change
+from abm.kernel.parts import FOUND, count_in_region
 from abm.kernel.prefetch import prefetch
 from abm.kernel.scales import anyone_skips, turns_up
 from abm.kernel.transmission import WHOLE_SCHOOL, YEAR
 from abm.kernel.world import CLASS_DEPTH, PROTECTED, SCHOOL_DEPTH, WAS_REPORTED, YEAR_DEPTH, World
-from contacts.whereabouts import HOME, SCHOOL, WORK, Record, setting_of, track_of
+from contacts.whereabouts import (
+    HOME,
+    SCHOOL,
+    WORK,
+    Record,
+    duty_rules,
+    home_rules,
+    home_zone,
+    setting_of,
+    track_of,
+)
 from footing.compiled import compiled_loop, inlined, wide
 from footing.draws import Bits, Purpose, branch, stream, uniform
 from footing.trace import Tally
@@ -20,6 +31,7 @@ from footing.trace import Tally
 TESTS, REPORTED = Tally.TESTS.value, Tally.REPORTED.value
 CASE_MEMORY_HOURS = 7 * 24  # the cases that close a class or school are those of one week
 LOOK_BACK_DAYS = 7
+_TESTING, _TRACING = range(2)
 _AT_SCHOOL = 1 << SCHOOL | 1 << YEAR | 1 << WHOLE_SCHOOL
 
 
@@ -37,21 +49,37 @@ def handle(world: World, notice: Record, hour: int) -> None:
     elif notice.what == calendar.FORGET_CASE:
         _count_case(world, world.people[index].group, -1)
     elif notice.what == calendar.PROTECT:
-        world.people[index].flags |= PROTECTED
-        if notice.rate > 0:
-            luck = uniform(stream(world.run[0].seed, Purpose.VACCINE_WANING, index), 0)
-            notify(world, hour + round(-notice.rate * math.log(luck)), calendar.UNPROTECT, index)
-    else:
+        _protect(world, notice, hour)
+    elif world.past[index].shot == notice.detail:
         world.people[index].flags &= ~PROTECTED
 
 
+@inlined
+def _protect(world: World, notice: Record, hour: int) -> None:
+    index = wide(notice.person)
+    world.people[index].flags |= PROTECTED
+    world.past[index].shot, world.past[index].protected_hour = notice.detail, hour
+    if notice.rate > 0:
+        luck = uniform(stream(world.run[0].seed, Purpose.VACCINE_WANING, index), wide(notice.visit))
+        end_hour = hour + round(-notice.rate * math.log(luck))
+        notify(world, end_hour, calendar.UNPROTECT, index).detail = notice.detail
+
+
+@inlined
+def _programmes(world: World, measure: int, index: int) -> tuple[int, int]:
+    """The range of the testing or tracing programmes where someone lives."""
+    zone = home_zone(world.rules, index)
+    return world.first_programmes[measure, zone], world.first_programmes[measure, zone + 1]
+
+
 @compiled_loop
-def screen(world: World, programmes: np.ndarray, candidates: np.ndarray) -> None:
+def screen(world: World, goes: np.ndarray, candidates: np.ndarray) -> None:
     """Test those `candidates` who are due at school or work today, starting with any one of them.
 
-    The `programmes` go round together, so that a capacity which they share runs out for all alike.
+    The programmes in the mask `goes` go round together, so that a capacity which they share runs out
+    for all alike.
     """
-    run, general = world.run[0], world.rules.general[0]
+    run = world.run[0]
     offset = int(
         uniform(stream(run.seed, Purpose.SCREENING, len(world.people)), run.hour) * len(candidates)
     )
@@ -59,15 +87,15 @@ def screen(world: World, programmes: np.ndarray, candidates: np.ndarray) -> None
         index, later = candidates[position], candidates[min(position + 16, offset - 1)]
         prefetch(world.people, later)
         prefetch(world.health, later)
-        person = world.people[index]
-        for turn in range(len(programmes)):
-            programme = world.testing[programmes[turn]]
+        person, (first, end) = world.people[index], _programmes(world, _TESTING, index)
+        for number in range(first, end):
+            programme = world.testing[number]
             draw = run.hour + (programme.screen_luck << 32)
             key = branch(stream(run.seed, Purpose.SCREENING, index), draw)
-            is_called = programme.screen_roles >> person.role & 1
+            is_called = goes[number] and programme.screen_roles >> person.role & 1
             if not is_called or uniform(key, 0) >= programme.screen_coverage:
                 continue
-            duty = _duty(world, person.group)
+            duty, general = _duty(world, person.group), duty_rules(world.rules, index, person)
             start_hour = run.hour + general.start_hour[track_of(general, person)]
             is_due = duty == HOME or locate(world, index, start_hour) == duty
             if is_due and not stage_of(world, index).away:
@@ -84,8 +112,9 @@ def _seek_test(world: World, index: int, hour: int) -> None:
     onset = branch(
         stream(world.run[0].seed, Purpose.SYMPTOM_TEST, index), world.people[index].visit
     )
-    for number in range(len(world.testing)):
-        key = branch(onset, number)
+    first, end = _programmes(world, _TESTING, index)
+    for number in range(first, end):
+        key = branch(onset, number - first)
         if uniform(key, 0) < world.testing[number].symptomatic:
             take_test(world, world.testing[number], index, key, hour)
 
@@ -113,14 +142,16 @@ def _report(world: World, positive: Record, hour: int) -> None:
     index = wide(positive.person)
     person = world.people[index]
     world.tallies[hour, world.years[person.age].trace_band, REPORTED] += 1
+    count_in_region(world, index, hour, FOUND, 1)
     log_change(world, index, wide(WAS_REPORTED))
     confine(world, index, hour, positive.time, positive.detail != 0)
     class_cases = year_cases = school_cases = 0
-    if len(world.tracing) and _duty(world, person.group) == SCHOOL and _attends(world, index, hour):
+    first, end = _programmes(world, _TRACING, index)
+    if end > first and _duty(world, person.group) == SCHOOL and _attends(world, index, hour):
         class_cases, year_cases, school_cases = _count_case(world, person.group, 1)
         notify(world, hour + CASE_MEMORY_HOURS, calendar.FORGET_CASE, index)
     luck = uniform(stream(world.run[0].seed, Purpose.TRACING, index), hour)
-    for number in range(len(world.tracing)):
+    for number in range(first, end):
         tracing = world.tracing[number]
         when = hour + tracing.delay_hours
         covers = tracing.tracks >> track_of(world.rules.general[0], person) & 1
@@ -156,7 +187,7 @@ def _trace(world: World, notice: Record, hour: int) -> None:
     if attended:
         first, end = places.group_start[case.group], places.group_start[case.group + 1]
     if attended and duty == SCHOOL:
-        general, nest = world.rules.general[0], places.nests[case.group]
+        general, nest = home_rules(world.rules, wide(notice.person)), places.nests[case.group]
         for layer in range(YEAR, WHOLE_SCHOOL + 1):  # no further than bubbles let them meet
             if notice.detail >> layer & 1 and general.closeness[layer, track_of(general, case)]:
                 depth = YEAR_DEPTH + layer - YEAR
@@ -190,7 +221,7 @@ def _days_attended(world: World, index: int, hour: int, days_back: int) -> int:
 
     Those whom hours, a closure, a lockdown or cohorts keep apart are not each other's contacts.
     """
-    general = world.rules.general[0]
+    general = duty_rules(world.rules, index, world.people[index])
     start_hour = hour - hour % 24 + general.start_hour[track_of(general, world.people[index])]
     days = 0
     for back in range(days_back):
@@ -201,7 +232,7 @@ def _days_attended(world: World, index: int, hour: int, days_back: int) -> int:
 @inlined
 def _attends(world: World, index: int, hour: int) -> bool:
     """Whether today's rules have someone at school at all, in any cohort's turn."""
-    general = world.rules.general[0]
+    general = home_rules(world.rules, index)
     days_back = LOOK_BACK_DAYS * general.cohorts[track_of(general, world.people[index])]
     return _days_attended(world, index, hour, days_back) != 0
 
@@ -209,8 +240,8 @@ def _attends(world: World, index: int, hour: int) -> bool:
 @inlined
 def _met_at_home(world: World, case: int, housemate: int, hour: int) -> bool:
     """Housemates meet, unless a lockdown holds one of them apart."""
-    holds_apart = False
-    for number in range(len(world.rules.orders)):
+    holds_apart, general = False, home_rules(world.rules, case)
+    for number in range(general.orders[0], general.orders[1]):
         holds_apart |= world.rules.orders[number].apart
     if not holds_apart:
         return True

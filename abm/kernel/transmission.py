@@ -8,9 +8,11 @@ school the year comes first, then the whole school, and then the class.
 import numpy as np
 
 from abm.kernel.confinement import is_out_now, locate_now
+from abm.kernel.journeys import FROM_HOME, TO_PLACE, other_end
 from abm.kernel.prefetch import prefetch
+from abm.kernel.protection import immunity, is_open, strain_of, vaccine_effect
 from abm.kernel.scales import transmission_scale, turns_up
-from abm.kernel.world import NOBODY, PROTECTED, SUSCEPTIBLE, YEAR_DEPTH, World
+from abm.kernel.world import AGAINST_INFECTION, NOBODY, PROTECTED, SUSCEPTIBLE, YEAR_DEPTH, World
 from contacts.regime import MOST_TRACKS, WORK_TRACK
 from contacts.timetable import Layer
 from contacts.whereabouts import (
@@ -24,8 +26,11 @@ from contacts.whereabouts import (
     WORKER,
     Record,
     day_row,
+    duty_rules,
+    home_rules,
     is_on,
     outing_key,
+    region_of,
     track_of,
     weekday_of,
 )
@@ -42,18 +47,19 @@ def bound_reach(world: World) -> None:
     run, rules, general = world.run[0], world.rules, world.rules.general[0]
     hour, row = run.hour, day_row(rules, run.hour // 24)
     run.day_row, run.outing_key = row, outing_key(run.seed, hour // 24)
-    is_awake, school_is_on = not general.asleep[hour % 24], False
-    for track in range(MOST_TRACKS):
-        duty = WORK if track == WORK_TRACK else SCHOOL
-        run.usual_settings[track] = (
-            duty if is_on(rules, track, hour) else HOME if is_awake else ASLEEP
-        )
-        school_is_on |= run.usual_settings[track] == SCHOOL
-    work_is_on = run.usual_settings[WORK_TRACK] == WORK
+    is_awake, school_is_on, work_is_on = not general.asleep[hour % 24], False, False
+    for zone in range(len(rules.general)):  # with several, nobody reads `usual_settings`
+        for track in range(MOST_TRACKS):
+            setting = HOME if is_awake else ASLEEP
+            if is_on(rules, rules.general[zone], track, hour):
+                setting = WORK if track == WORK_TRACK else SCHOOL
+            run.usual_settings[track] = setting
+            school_is_on |= setting == SCHOOL
+            work_is_on |= setting == WORK
     for number in range(len(world.kinds)):
         kind = world.kinds[number]
         kind.reach_now = kind.reach[HOME] if is_awake else 0
-        kind.reach_out = world.outings[row, hour % 24, number].reach
+        kind.reach_out = world.outings[0, row, hour % 24, number].reach
         kind.out_before = general.hours_out[kind.role, row, hour % 24]
         kind.out_after = general.hours_out[kind.role, row, hour % 24 + 1]
         if work_is_on and kind.role == WORKER:
@@ -95,17 +101,21 @@ def aim(world: World, start: int, end: int, hour: int, ahead: int) -> int:
         elif events[shot.row].detail != HOME or world.run[0].pooled:
             shot.target = world.places.roster[shot.target]
         prefetch(world.people, shot.target)
+        if len(world.past):
+            prefetch(world.past, shot.target)
+            prefetch(world.past, events[shot.row].person)
     return reached
 
 
 @inlined
-def infects(world: World, attempt: Record, index: int, hour: int) -> bool:
-    run, general, target = world.run[0], world.rules.general[0], world.people[index]
+def infects(world: World, attempt: Record, shot: Record, hour: int) -> bool:
+    index = shot.target
+    run, target = world.run[0], world.people[index]
     layer = wide(attempt.detail)
     setting = SCHOOL if layer >= YEAR else layer
-    if target.compartment != SUSCEPTIBLE or locate_now(world, index, hour) != setting:
+    if not is_open(world, target) or locate_now(world, index, hour) != setting:
         return False
-    source = world.people[attempt.person]
+    source, general = world.people[attempt.person], _rules_there(world, attempt, shot)
     chance = world.years[target.age].susceptibility / world.kinds[target.kind].susceptibility
     if general.distances:
         chance *= min(general.factors[setting, source.age], general.factors[setting, target.age])
@@ -118,16 +128,30 @@ def infects(world: World, attempt: Record, index: int, hour: int) -> bool:
             own, other = track_of(general, source), track_of(general, target)
             chance *= min(general.closeness[layer, own], general.closeness[layer, other])
         chance /= run.headroom
+    strain = strain_of(world, wide(attempt.person))
     if target.flags & PROTECTED:
-        chance *= 1 - run.against_infection
+        chance *= 1 - vaccine_effect(world, index, strain, hour).against_infection
+    if target.compartment != SUSCEPTIBLE:
+        chance *= 1 - immunity(world, index, strain, hour, AGAINST_INFECTION)
     if run.scaled or run.boost > 1:
         chance *= transmission_scale(world, wide(attempt.person), index, setting)
     return chance == 1.0 or uniform(_key(world, attempt), 1) < chance
 
 
 @inlined
+def _rules_there(world: World, attempt: Record, shot: Record) -> Record:
+    """The rules of the region in which the contact is made."""
+    rules, index = world.rules, wide(attempt.person)
+    if len(rules.general) > 1 and attempt.detail == COMMUNITY:
+        return rules.general[rules.atlas.zone[shot.place]]
+    if attempt.detail == WORK:
+        return duty_rules(rules, index, world.people[index])
+    return home_rules(rules, index)
+
+
+@inlined
 def _home_weight(world: World, index: int, hour: int) -> float:
-    rules, general = world.rules, world.rules.general[0]
+    rules, general = world.rules, duty_rules(world.rules, index, world.people[index])
     track = track_of(general, world.people[index])
     start_hour = hour - hour % 24 + general.start_hour[track]
     went = int(turns_up(world, index, start_hour))
@@ -185,31 +209,51 @@ def _seat(world: World, attempt: Record, shot: Record, hour: int) -> int:
 
 @inlined
 def _anyone(world: World, attempt: Record, shot: Record, source_kind: int, hour: int) -> int:
-    """Someone in one big place. Their kind is left in `shot`."""
+    """Someone in one big place. Their kind and pool are left in `shot`."""
     layer, level, is_outing = attempt.detail, attempt.level, attempt.detail == COMMUNITY
     row, own = world.run[0].day_row, world.kinds[source_kind]
     if level >= (own.reach_out if is_outing else own.reach[layer]):
         return NOBODY
     if is_outing:
-        level /= world.outings[row, hour % 24, source_kind].weight
+        level /= world.outings[0, row, hour % 24, source_kind].weight
+    region = _region_met(world, attempt, shot)
     for number in range(len(world.kinds)):
-        pull = world.outings[row, hour % 24, number].pull if is_outing else np.float32(1)
+        if is_outing:
+            pull = world.outings[region, row, hour % 24, number].pull
+        else:
+            pull = world.places.pool_shares[layer, region, number]
         level -= world.hazards[layer, source_kind, number] * pull
         if level < 0:
-            shot.kind, kind = number, world.kinds[number]
-            return int(kind.start + int(uniform(_key(world, attempt), 0) * kind.size))
+            shot.kind, pool = number, world.places.pools[shot.pool, number]
+            return int(pool.start + int(uniform(_key(world, attempt), 0) * pool.size))
     return NOBODY
+
+
+@inlined
+def _region_met(world: World, attempt: Record, shot: Record) -> int:
+    """Where the person met lives; at work, where they work."""
+    atlas = world.rules.atlas
+    region = shot.pool = region_of(atlas, wide(attempt.person))
+    if len(atlas.zone) > 1 and attempt.detail == COMMUNITY:
+        key = _key(world, attempt)
+        shot.place = other_end(world, TO_PLACE, region, uniform(key, 2))
+        region = shot.pool = other_end(world, FROM_HOME, shot.place, uniform(key, 3))
+    elif len(atlas.zone) > 1 and attempt.detail == WORK:
+        region = wide(atlas.group_region[world.people[attempt.person].group])
+        shot.pool = len(atlas.zone) + region
+    return region
 
 
 @inlined
 def _first_out(world: World, shot: Record) -> int:
     """The first of a kind who would be out, from the seat picked on; or else one who is not."""
     kind, seat, index = world.kinds[shot.kind], shot.target, 0
-    for _ in range(min(kind.size, MOST_ASKED)):
+    pool = world.places.pools[shot.pool, shot.kind]
+    for _ in range(min(pool.size, MOST_ASKED)):
         index = wide(world.places.roster[seat])
         if is_out_now(world.run[0], kind, index):
             break
-        seat = seat + 1 if seat + 1 < kind.start + kind.size else kind.start
+        seat = seat + 1 if seat + 1 < pool.start + pool.size else pool.start
     return index
 
 

@@ -16,7 +16,8 @@ WHOLE_DAY = np.int64(24)  # as an hour of `World.outings`, which holds the highe
 NO_END = 2**31 - 1  # an hour
 
 # The bits of a person's `flags`.
-EVER_INFECTED, EVER_CONFINED, DOSED, PROTECTED, STAYS_HOME = 1, 2, 4, 8, 16
+EVER_INFECTED, EVER_CONFINED, DOSED, PROTECTED, STAYS_HOME, SPARED = 1, 2, 4, 8, 16, 32
+AGAINST_INFECTION, AGAINST_SEVERE = np.arange(2)
 
 # The first rows in `World.scales`. Each is followed by one for every further setting.
 SUSCEPTIBILITY, INFECTIOUSNESS, ATTENDANCE, SCALE_ROWS = 0, 4, 8, 12
@@ -35,10 +36,13 @@ RUN = _record(
     pooled="?",
     first_compartment="i8",
     dispersion="f8",  # 0 when everyone is equally infectious
-    imports_per_day="f8",
+    has_past="?",  # whether `World.past` follows people's infections
+    reinfects="?",
+    waning_rates=("f8", 2),  # of immunity; see `Steps`
+    counted_regions="i8",  # these two are as in `Trace.parts`
+    counted_strains="i8",
     stay_home="f8",
     headroom="f8",  # a factor on the hazards of small places, for days that are short and intense
-    against_infection="f8",
     boost="f8",  # a factor on the rate of attempts, which leaves room for multipliers above 1
     scaled="i8",  # a bit for each row of `World.scales` that is in use
     logs_changes="?",
@@ -48,7 +52,6 @@ RUN = _record(
     usual_settings=("u1", MOST_TRACKS),  # of each track in this hour, leaving out outings
     infections="i8",  # rows of the tree in use
     tests_today="i8",
-    doses_owed="f8",  # the fraction of a dose carried over from yesterday
     free_chunk="i8",  # the head of the list of chunks that were used and are free again
     fresh_chunk="i8",  # the first chunk never used
     chunks_in_use="i8",
@@ -56,8 +59,6 @@ RUN = _record(
 )
 KIND = _record(
     role="i8",
-    start="i8",  # in the roster
-    size="i8",
     susceptibility="f8",  # the highest of its ages, which the hazards to it allow for
     ceiling="f4",  # a case's hazard an hour in the busiest big place, leaving out rare outings
     reach=("f4", len(Layer)),  # that hazard in each big place; in small places, a bound on it
@@ -66,11 +67,12 @@ KIND = _record(
     out_before="f8",  # the day's mean hours out, before this hour
     out_after="f8",
 )
+POOL = _record(start="i8", size="i8")  # a stretch of the roster
 YEAR = _record(trace_band="u1", band="u1", susceptibility="f8")  # of age; the band is the disease's
 OUTING = _record(
     weight="f4",  # on a case's hazards
-    pull="f4",  # on the hazards to this kind, of whom only some are out
-    reach="f4",  # a case's hazard to everyone
+    pull="f4",  # on the hazards to this kind, of whom only some are out; it alone differs by region
+    reach="f4",  # a case's hazard to everyone, in the region where that is highest
 )
 STAGE = _record(
     ticks="f8",  # the mean length; 0 if final
@@ -81,10 +83,24 @@ STAGE = _record(
     away="?",
     hospital="?",
     keeps_home="?",
+    ill="?",
+    recovered="?",
+    dead="?",
 )
 HEALTH = _record(confined_until="i4", apart_until="i4", known_until="i4")  # all hours
 IMMUNITY = _record(from_hour="i4", to_hour="i4")  # out of S, before any infection
-INFECTION = _record(person="i4", source="i4", hour="i4", setting="u1")  # a Layer, or other source
+PAST = _record(
+    strain="u1",  # of the latest infection
+    had="u1",  # a bit for each strain that has left immunity; see `Outbreak`
+    ever="u1",  # a bit for each strain ever caught
+    shot="u1",  # the latest that has taken effect
+    recovered_hour="i4",
+    protected_hour="i4",  # when that shot did
+)
+SHOT = _record(first_state="i8", status="i8", rates=("f8", 2))  # see `Vaccines`
+EFFECT = _record(against_infection="f8", branches="i8")  # the second is a row of `World.branches`
+# The setting is a Layer, or another source.
+INFECTION = _record(person="i4", source="i4", hour="i4", setting="u1", strain="u1")
 EVENT = _record(
     person="i4",
     time="u4",  # in ticks; for some events a length in hours, see `calendar`
@@ -95,7 +111,7 @@ EVENT = _record(
     detail="u1",
 )
 CHANGE = _record(person="i4", entered="i4")
-AIM = _record(row="i8", target="i8", kind="i8")
+AIM = _record(row="i8", target="i8", kind="i8", pool="i8", place="i8")  # the place of an outing
 TESTING = _record(
     symptomatic="f8",
     screen_coverage="f8",
@@ -128,9 +144,11 @@ CLASS_DEPTH, YEAR_DEPTH, SCHOOL_DEPTH = range(3)
 class Places(NamedTuple):
     household_start: np.ndarray
     group_start: np.ndarray
-    roster: np.ndarray  # the members of each group, and after them everyone by kind
+    roster: np.ndarray  # the members of each group, and after them the pools
     member_kind: np.ndarray  # beside the groups' members, so that a place is read in one sweep
     nests: np.ndarray  # [school class] NEST
+    pools: np.ndarray  # POOL; this and the next are as in `Pools`
+    pool_shares: np.ndarray
 
 
 class Calendar(NamedTuple):
@@ -144,20 +162,28 @@ class World(NamedTuple):
     people: np.ndarray  # PERSON
     health: np.ndarray  # [person] HEALTH
     immunity: np.ndarray  # [person] IMMUNITY
+    past: np.ndarray  # [person] PAST; empty without strains, reinfection or vaccines
     ceilings: np.ndarray  # [person]: their hazard an hour in their busiest setting
     places: Places
     kinds: np.ndarray  # KIND
     years: np.ndarray  # [year of age] YEAR
-    outings: np.ndarray  # [day's row, hour, kind] OUTING
+    outings: np.ndarray  # [region, day's row, hour, kind] OUTING
+    journeys: np.ndarray  # [table, region, that many regions on]: cumulative chances
     hazards: np.ndarray  # [layer, a case's kind, the kind met]: an hour
-    stages: np.ndarray  # [band, compartment] STAGE
-    branches: np.ndarray  # [protected, band, from, to]: cumulative chances
+    stages: np.ndarray  # [strain, band, compartment] STAGE; only numbers differ by strain
+    branches: np.ndarray  # [course, band, from, to]: cumulative chances
+    protection: np.ndarray  # [mask of strains had, strain, against]
+    immunity_left: np.ndarray  # [step of waning, against]
+    shots: np.ndarray  # SHOT
+    effects: np.ndarray  # [vaccine state, strain] EFFECT; a last state is that of the SPARED
     seasons: np.ndarray  # [day]
+    imports: np.ndarray  # [day, strain]: expected
     calendar: Calendar
     aimed: np.ndarray  # AIM: scratch space for one chunk
     rules: Rules
-    testing: np.ndarray  # TESTING, one for each policy in force
+    testing: np.ndarray  # TESTING, one for each policy in force in each zone
     tracing: np.ndarray  # TRACING, likewise
+    first_programmes: np.ndarray  # [testing or tracing, zone + 1]: where each zone's begin
     recent_cases: np.ndarray  # [school class, then year, then school]
     tree: np.ndarray  # INFECTION
     scales: np.ndarray  # [row, person]; it has no people until a row is used
@@ -166,3 +192,6 @@ class World(NamedTuple):
     absent_changes: np.ndarray  # [hour, column of `Trace.absent`]
     tallies: np.ndarray  # [hour, trace band, Tally]
     history: np.ndarray  # [hour, trace band, compartment]
+    part_now: np.ndarray  # the last three are by part, as in `Trace`
+    part_counts: np.ndarray
+    part_history: np.ndarray

@@ -161,12 +161,22 @@ class Vaccines:
     def may_precede(self, shot: int) -> np.ndarray:
         """[shot], a mask: the latest doses that someone may have had, to be offered `shot`.
 
-        Nobody has one booster twice, which the caller sees to.
+        Campaigns with the same doses finish each other's courses. Nobody has one booster twice,
+        which the caller sees to.
         """
         campaign, numbers = self.shots[shot].campaign, np.arange(len(self.shots))
         if self.shots[shot].status == BOOSTED:
             return np.array([each.status >= FULLY for each in self.shots]) & (numbers != shot)
-        return numbers == (shot - 1 if self.shots[shot - 1].campaign == campaign else 0)
+        if self.shots[shot - 1].campaign != campaign:
+            return numbers == 0
+        place, follows = self.shots_of(campaign).index(shot), np.zeros(len(numbers), bool)
+        for other in range(len(self.policies)):
+            if self._vaccine(other) == self._vaccine(campaign):
+                follows[self.shots_of(other)[place - 1]] = True
+        return follows
+
+    def _vaccine(self, campaign: int) -> list[Terms]:
+        return [self.shots[shot].terms._replace(uptake=0) for shot in self.shots_of(campaign)]
 
 
 def _steps(policy: Vaccination) -> Steps:

@@ -102,7 +102,7 @@ def read_checkpoint(path: str | Path, values: Mapping[str, Any] | None = None) -
         )
         setup = Setup(scenario, place, True, (town, header["transmissibility"]))
         if header["format"] == 1:
-            state_from_format_1(arrays, setup.outbreak)
+            state_from_format_1(arrays, setup.outbreak, scenario)
         simulation = simulation_of(setup, header["run"], Ceilings(*header.get("ceilings", ())))
         restore(simulation, arrays)
         return Checkpoint(setup, header["run"], simulation, **header.get("model", {}))

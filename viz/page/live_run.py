@@ -53,7 +53,7 @@ class LiveRun(Model):
     @property
     def regime(self) -> Regime:
         """The rules of the hour about to start."""
-        return self._simulation.obey()
+        return self._simulation.obey().regime
 
     @property
     def strengths(self) -> Strengths:
