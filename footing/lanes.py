@@ -21,12 +21,15 @@ import numba.extending
 import numpy as np
 from llvmlite import ir
 
+from footing.compiled.pipeline import PieceCompiler
+
 LANES = 8
 
 _numba: Any = numba  # its type stubs leave out most of what is used here
 _types, _extending, _cgutils = _numba.types, _numba.extending, _numba.core.cgutils
 _VECTOR, _INDEX, _LANE = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64), ir.IntType(32)
-_INLINE = {"jit_options": {"_nrt": False, "forceinline": True}, "strict": False}
+_OPTIONS = {"_nrt": False, "forceinline": True, "pipeline_class": PieceCompiler}
+_INLINE = {"jit_options": _OPTIONS, "strict": False}
 
 
 def padded(count: int) -> int:
