@@ -45,7 +45,7 @@ def by_value(kind: Any) -> Any:
 
 def _arrays_in(kind: Any) -> int:
     if isinstance(kind, types.BaseTuple):
-        return sum(map(_arrays_in, kind))
+        return sum(map(_arrays_in, kind.types))
     return int(isinstance(kind, types.Array))
 
 
@@ -59,7 +59,7 @@ class _Model(_extending.models.PrimitiveModel):
 class _Fields(templates.AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
         fields = kind.target.fields
         return by_reference(kind.target[fields.index(name)]) if name in fields else None
 
