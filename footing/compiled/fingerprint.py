@@ -42,7 +42,7 @@ def _of_file(path: Path) -> str:
 
 
 def _of_type(kind: Any) -> object:
-    if isinstance(kind, numba.types.BaseTuple):
+    if hasattr(kind, "types"):  # a tuple, whose name leaves out those of its fields
         holder = getattr(kind, "instance_class", tuple)
         return holder.__module__, holder.__name__, getattr(kind, "fields", ()), *map(_of_type, kind)
     return str(kind)

@@ -30,7 +30,8 @@ class Reference(types.Type):
     def can_convert_from(self, context: Any, other: Any) -> Any:
         return Conversion.safe if other == self.target else None
 
-    can_convert_to = can_convert_from
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        return self.can_convert_from(context, other)
 
 
 def by_reference(kind: Any) -> Any:
@@ -44,9 +45,8 @@ def by_value(kind: Any) -> Any:
 
 
 def _arrays_in(kind: Any) -> int:
-    if isinstance(kind, types.BaseTuple):
-        return sum(map(_arrays_in, kind.types))
-    return int(isinstance(kind, types.Array))
+    is_tuple = isinstance(kind, types.BaseTuple)
+    return sum(_arrays_in(one) for one in kind) if is_tuple else isinstance(kind, types.Array)
 
 
 @_extending.register_model(Reference)
