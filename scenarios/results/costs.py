@@ -128,7 +128,7 @@ def _alike_days(periods: Sequence[Period], hours: int) -> dict[Day, np.ndarray]:
     """The numbers of the days, by the regimes that they pass through."""
     alike: dict[Day, list[int]] = defaultdict(list)
     parted: dict[int, Day] = defaultdict(tuple)
-    for start, end, (_, _, regime) in spans(periods, hours):
+    for start, end, (_, _, regime, _) in spans(periods, hours):
         whole = range(-(-start // 24), end // 24)
         if whole:
             alike[((0, 24, regime),)] += whole
