@@ -185,7 +185,10 @@ def with_vaccines(world: World, outbreak: Outbreak, vaccines: Vaccines) -> World
 def _effects(outbreak: Outbreak, vaccines: Vaccines) -> dict[str, Any]:
     """The world's `shots`, `effects` and `branches`."""
     spared = np.full(len(outbreak.strains), float(outbreak.severe_protection.any()))
-    effects, branches = np.zeros((len(vaccines) + 1, len(spared)), layout.EFFECT), []
+    effects, branches = (
+        np.zeros((len(vaccines) + 1, len(spared)), layout.EFFECT),
+        list[np.ndarray](),
+    )
     effects["against_infection"][:-1] = vaccines.against_infection
     for number, severe in enumerate(np.vstack([vaccines.against_severe, spared]).T):
         levels, level = np.unique(severe, return_inverse=True)
@@ -246,8 +249,8 @@ def _places(town: Town, pools: Pools) -> Places:
         nests["first"][:, depth], nests["end"][:, depth] = starts[place], starts[place + 1]
         nests["number"][:, depth] = numbered + place
         numbered += len(starts) - 1
-    starts = town.household_start, town.group_start
-    return Places(*starts, pools.roster, town.member_kind, nests, pools.stretches, pools.shares)
+    firsts = town.household_start, town.group_start
+    return Places(*firsts, pools.roster, town.member_kind, nests, pools.stretches, pools.shares)
 
 
 def _stages(outbreak: Outbreak) -> np.ndarray:

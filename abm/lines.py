@@ -8,7 +8,7 @@ import numpy as np
 from contacts.policies.vaccination import NOT_ELIGIBLE, Terms
 from contacts.policies.vaccines import Campaign
 from contacts.town import Town
-from footing.compiled import compiled
+from footing.compiled import compiled, wide
 from footing.draws import Bits, Purpose, stream, uniform
 
 # Someone's latest shot and its day, whether or not it has taken effect, and a bit for each booster.
@@ -76,6 +76,6 @@ class Line:
 def _tickets(seed: Bits, people: np.ndarray, turns: np.ndarray) -> np.ndarray:
     drawn = np.empty(len(people))
     for row in range(len(people)):
-        key = stream(seed, Purpose.VACCINE_QUEUE, np.int64(people[row]))
-        drawn[row] = uniform(key, np.int64(turns[row]))
+        key = stream(seed, Purpose.VACCINE_QUEUE, wide(people[row]))
+        drawn[row] = uniform(key, wide(turns[row]))
     return drawn

@@ -106,7 +106,7 @@ def rules_of(regime: Regime) -> Rules:
 
 
 def rules_by_zone(zones: Sequence[Regime], atlas: Atlas) -> Rules:
-    records, orders = np.zeros(len(zones), _RULES), []
+    records, orders = np.zeros(len(zones), _RULES), list[tuple[Any, ...]]()
     for general, regime in zip(records, zones, strict=True):
         _write(general, regime)
         general["orders"] = len(orders), len(orders) + len(regime.orders)

@@ -71,5 +71,5 @@ def takes_hold(world: World, notice: Record, hour: int) -> bool:
         return True
     luck = uniform(stream(world.run[0].seed, Purpose.SPARED, index), -1 - wide(notice.time))
     return is_open(world, world.people[index]) and luck >= immunity(
-        world, index, wide(notice.detail), hour, AGAINST_INFECTION
+        world, index, wide(notice.detail), hour, wide(AGAINST_INFECTION)
     )

@@ -48,7 +48,7 @@ def remember_infection(world: World, index: int, strain: int, hour: int) -> bool
     person, past = world.people[index], world.past[index]
     if person.compartment != SUSCEPTIBLE:
         luck = uniform(stream(world.run[0].seed, Purpose.SPARED, index), wide(person.visit))
-        person.flags |= SPARED * (luck < immunity(world, index, strain, hour, AGAINST_SEVERE))
+        person.flags |= SPARED * (luck < immunity(world, index, strain, hour, wide(AGAINST_SEVERE)))
     is_first = not past.ever >> strain & 1
     past.strain, past.ever = strain, past.ever | 1 << strain
     return is_first

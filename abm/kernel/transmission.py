@@ -132,7 +132,7 @@ def infects(world: World, attempt: Record, shot: Record, hour: int) -> bool:
     if target.flags & PROTECTED:
         chance *= 1 - vaccine_effect(world, index, strain, hour).against_infection
     if target.compartment != SUSCEPTIBLE:
-        chance *= 1 - immunity(world, index, strain, hour, AGAINST_INFECTION)
+        chance *= 1 - immunity(world, index, strain, hour, wide(AGAINST_INFECTION))
     if run.scaled or run.boost > 1:
         chance *= transmission_scale(world, wide(attempt.person), index, setting)
     return chance == 1.0 or uniform(_key(world, attempt), 1) < chance

@@ -17,7 +17,7 @@ NO_END = 2**31 - 1  # an hour
 
 # The bits of a person's `flags`.
 EVER_INFECTED, EVER_CONFINED, DOSED, PROTECTED, STAYS_HOME, SPARED = 1, 2, 4, 8, 16, 32
-AGAINST_INFECTION, AGAINST_SEVERE = np.arange(2)
+AGAINST_INFECTION, AGAINST_SEVERE = range(2)
 
 # The first rows in `World.scales`. Each is followed by one for every further setting.
 SUSCEPTIBILITY, INFECTIOUSNESS, ATTENDANCE, SCALE_ROWS = 0, 4, 8, 12

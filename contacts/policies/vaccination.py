@@ -167,7 +167,9 @@ class Vaccination(Waning, AgeLimited):
             keys["after_days"] = (self.after_days or _DAYS_BEFORE_BOOSTER) * self.booster
         keys |= dose.model_dump(exclude_none=True)
         given = [keys.pop(key) for key in ("against_infection", "against_severe")]
-        tables = [each if isinstance(each, dict) else {FIRST_STRAIN: each} for each in given]
+        tables: list[dict[str, float]] = [
+            each if isinstance(each, dict) else {FIRST_STRAIN: each} for each in given
+        ]
         infection, severe = (
             {strain: table.get(strain, table[FIRST_STRAIN]) for strain in tables[0] | tables[1]}
             for table in tables
