@@ -8,7 +8,7 @@ from footing.ages import AGES
 from footing.compiled import compiled
 from footing.trace import Trace
 
-_TIE = 1e-12  # a count shared out among bands of age adds up again only to within rounding
+TIE = 1e-12  # a count shared out among bands of age adds up again only to within rounding
 
 
 class Daily(NamedTuple):
@@ -21,8 +21,8 @@ class Daily(NamedTuple):
 def daily_of(trace: Trace, days: int, class_bounds: tuple[int, ...]) -> Daily:
     steps_a_day = 24 // trace.step_hours
     people = trace.people[: days * steps_a_day + 1]
-    both_ends = _day_sums(people[:-1], steps_a_day) + _day_sums(people[1:], steps_a_day)
-    tallies = _day_sums(trace.tallies[: days * steps_a_day], steps_a_day)
+    both_ends = day_sums(people[:-1], steps_a_day) + day_sums(people[1:], steps_a_day)
+    tallies = day_sums(trace.tallies[: days * steps_a_day], steps_a_day)
     starts = np.searchsorted(trace.band_ages, [*class_bounds, AGES])
     peaks, steps = zip(
         *(
@@ -35,7 +35,7 @@ def daily_of(trace: Trace, days: int, class_bounds: tuple[int, ...]) -> Daily:
 
 
 @compiled
-def _day_sums(steps: np.ndarray, steps_a_day: int) -> np.ndarray:
+def day_sums(steps: np.ndarray, steps_a_day: int) -> np.ndarray:
     _, classes, columns = steps.shape
     flat = steps.reshape(len(steps), classes * columns)
     sums = np.zeros((len(steps) // steps_a_day, classes * columns))
@@ -63,6 +63,6 @@ def _peaks(
                     for compartment in compartments:
                         count += people[step, band, compartment]
                 everyone += count
-            if count > peaks[age_class] * (1 + _TIE):
+            if count > peaks[age_class] * (1 + TIE):
                 peaks[age_class], steps[age_class] = count, step
     return peaks, steps

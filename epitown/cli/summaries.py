@@ -24,6 +24,8 @@ _WITHIN_SCHOOL = {
     "year": "  elsewhere in the year",
     "school": "  between years",
 }
+_PART_MEASURES = {"r0": ("R0", ".2f"), "arrival_day": ("Arrives on day", ".1f"), **_MEASURES}
+_MOST_PARTS = 12
 
 
 def figure(value: float | None, form: str) -> str:
@@ -66,6 +68,8 @@ def print_results(summaries: Mapping[str, Mapping[str, Any]]) -> None:
         if setting == "school" and any(0 < one["school_infections"]["class"] < 1 for one in each):
             for place, name in _WITHIN_SCHOOL.items():
                 rows.append([name, *(f"{one['school_infections'][place]:.0%}" for one in each)])
+    if lead["reinfections"] >= 0.5:
+        rows.append(["Reinfections", *(f"{one['reinfections']:,.0f}" for one in each)])
     if lead["reported"]:
         rows.append(["Reported cases", *(f"{one['reported']:,.0f}" for one in each)])
     for key, name in SHOWN_COSTS.items():
@@ -80,10 +84,44 @@ def print_results(summaries: Mapping[str, Mapping[str, Any]]) -> None:
         for engine, one in summaries.items()
     ]
     print_table(f"{heading(lead)}\n{reproduction_line(lead)}", ["", *header], rows)
+    print_parts({ENGINES[engine].label: one for engine, one in summaries.items()})
     for text in dict.fromkeys(
         text for one in each for text in (caveat(one), *one["notes"]) if text
     ):
         note(text)
+
+
+def print_parts(summaries: Mapping[str, Mapping[str, Any]]) -> None:
+    """A table for each way in which the results are split, with a row for each part and summary."""
+    from scenarios.results.parts import COLUMNS, VACCINATION, label_of
+
+    lead = next(iter(summaries.values()))
+    for kind in (kind for kind in COLUMNS if kind in lead):
+        parts = lead[kind]
+        title, ids, measures = f"By {COLUMNS[kind]}", list(parts), _PART_MEASURES
+        if kind == VACCINATION:
+            title, measures = (
+                "By vaccination status",
+                {"infections": ("Infections", ",.0f")} | measures,
+            )
+            ids = [id for id in ids if any(parts[id][key] for key in parts[id] if key in measures)]
+        if len(ids) > _MOST_PARTS:
+            ids = sorted(ids, key=lambda id: -parts[id]["attack_rate"])[:_MOST_PARTS]
+            title += f": the {_MOST_PARTS} hardest hit of {len(parts):,}; --out or --json gives all"
+        keys = [key for key in measures if any(part.get(key) for part in parts.values())]
+        keys = [key for key in keys if key != "peak_hospital"]
+        rows = [
+            [
+                label_of(kind, id, parts[id]) * (one is lead),
+                *[name] * (len(summaries) > 1),
+                *(figure(one[kind][id][key], measures[key][1]) for key in keys),
+            ]
+            for id in ids
+            for name, one in summaries.items()
+        ]
+        if rows:
+            header = [""] * (1 + (len(summaries) > 1)) + [measures[key][0] for key in keys]
+            print_table(title, header, rows)
 
 
 def heading(about: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The same scenario on the agents and on its twins, how far apart they are, and why."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from scenarios.experiments.run import run, with_choices
 from scenarios.experiments.sweep.points import DEFAULT_RUNS, mean_interval
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.results.charts import Panels
+from scenarios.results.parts import COLUMNS, REGION, STRAIN, label_of
 from scenarios.results.pictured import Contents, Savable
 from scenarios.results.run_result import Result, run_figures
 from scenarios.running.engines import best_twin
@@ -46,11 +48,11 @@ class Comparison(Savable):
         return run_figures(self.results)
 
     def _contents(self) -> Contents:
-        _, scenario, agents = self.results["agents"]._contents()
-        each = {engine: result._tables for engine, result in self.results.items()}
+        scenario = self.results["agents"]._contents()[1]
+        each = {engine: result._contents()[2] for engine, result in self.results.items()}
         tables = {
             name: pd.concat({e: t[name] for e, t in each.items()}, names=["engine"]).reset_index(0)
-            for name in agents
+            for name in each["agents"]
         }
         return {"command": "compare", **self.summary}, scenario, tables
 
@@ -86,7 +88,8 @@ def compare(
 
     agents, ode = on_agents({}, hourly, 0), twins["ode"].summary
     gap = {key: mean_interval(agents.runs[key].to_numpy(float) - ode[key]) for key in _GAPS}
-    explanation = [_distance(gap)]
+    gap |= _part_gaps(agents.summary, ode)
+    explanation = [_distance(gap), *_widest(gap, ode)]
     if has_places:
         # Pooled agents differ from the ODE by chance alone, which tells the two causes apart.
         pooled = on_agents(_pooling(ode["r0"]), False, runs).summary
@@ -116,6 +119,27 @@ def _distance(gap: dict[str, Any]) -> str:
         f"{100 * gap['peak_infectious']['mean']:+.1f} points, and its date "
         f"{gap['peak_day']['mean']:+.1f} days."
     )
+
+
+def _part_gaps(agents: dict[str, Any], ode: dict[str, Any]) -> dict[str, Any]:
+    return {
+        kind: {
+            id: {key: part[key] - ode[kind][id][key] for key in (*_GAPS, "arrival_day")}
+            for id, part in agents[kind].items()
+        }
+        for kind in (REGION, STRAIN)
+        if kind in agents
+    }
+
+
+def _widest(gap: dict[str, Any], ode: dict[str, Any]) -> Iterator[str]:
+    for kind in (kind for kind in (REGION, STRAIN) if len(gap.get(kind, ())) > 1):
+        points = {id: 100 * part["attack_rate"] for id, part in gap[kind].items()}
+        id = max(points, key=lambda id: abs(points[id]))
+        yield (
+            f"By {COLUMNS[kind]}, the attack rates are furthest apart for "
+            f"{label_of(kind, id, ode[kind][id])}: {points[id]:+.1f} points."
+        )
 
 
 def _causes(agents: dict[str, Any], twins: dict[str, Any], gap: dict[str, Any]) -> list[str]:

@@ -36,7 +36,9 @@ def run(
     check_column_names(setup.outbreak.course.names)  # this also builds the town, once
     cells = len(scenario.population.age_classes) * (len(setup.outbreak.course.names) + 16)
     steps = scenario.days * (25 if hourly else 1)
-    memory.require(24 * total * steps * cells, f"The results of {total:,} runs", "make fewer runs")
+    parts = len(scenario.geography or ()) + len(setup.outbreak.later_strains)
+    cells = steps * cells + scenario.days * parts * (len(setup.outbreak.course.names) + 12)
+    memory.require(24 * total * cells, f"The results of {total:,} runs", "make fewer runs")
     jobs = [range(n, min(n + chosen.runs_a_job, total)) for n in range(0, total, chosen.runs_a_job)]
     if scheduler is None:
         workers = _local_workers(setup, workers, len(jobs))

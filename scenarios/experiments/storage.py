@@ -13,13 +13,14 @@ from scenarios.experiments.compare import Comparison
 from scenarios.experiments.decide.decision import Decision
 from scenarios.experiments.optimise.optimum import Optimum
 from scenarios.experiments.sweep.result import Sweep
+from scenarios.results.parts import COLUMNS
 from scenarios.results.projection import History
 from scenarios.results.run_result import Result
 from scenarios.results.unfinished import UNKNOWN, judged, outlook_of
 from scenarios.running.setup import Setup, prepare
 from scenarios.storing import folders
 
-_TABLES = ("daily", "totals", "runs", "hourly")
+_TABLES = ("daily", "totals", "runs", "hourly", *(f"daily_{kind}" for kind in COLUMNS))
 
 
 def open_result(folder: str | Path) -> Result | Comparison | Sweep | Optimum | Decision:
@@ -97,7 +98,9 @@ def _histories(result: Result, setup: Setup) -> Iterator[History]:
 
 
 def _table(folder: Path, name: str) -> pd.DataFrame:
-    table = pd.read_csv(folder / f"{name}.csv", dtype={"age_class": str})
+    labels = [column for kind, column in COLUMNS.items() if name.endswith(kind)]
+    texts = dict.fromkeys(labels, folders.unquoted)  # an id such as 01 or NA stays as it is
+    table = pd.read_csv(folder / f"{name}.csv", dtype={"age_class": str}, converters=texts)
     table = table.rename(columns=folders.unquoted)
     return table.assign(date=pd.to_datetime(table["date"])) if "date" in table else table
 

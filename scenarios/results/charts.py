@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from contacts.geography import Geography
+
 
 @dataclass(frozen=True)
 class Series:
@@ -120,7 +122,22 @@ class Scatter:
     points: Sequence[Point]
 
 
-Chart = Lines | HeatMap | Ranges | Cells | Scatter
+@dataclass(frozen=True)
+class Map:
+    """`values[region]`, within outlines or as circles at centres. `blank` says what NaN means."""
+
+    title: str
+    value_label: str
+    geography: Geography
+    values: ArrayLike
+    centre: float | None = None  # makes the colours diverge from it
+    value_range: tuple[float, float] | None = None
+    blank: str = "Not reached"
+    x_label: str = ""
+    y_label: str = ""
+
+
+Chart = Lines | HeatMap | Ranges | Cells | Scatter | Map
 
 
 @dataclass(frozen=True)

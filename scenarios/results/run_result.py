@@ -1,6 +1,7 @@
 """What one engine gave, and what to show of it, alone or beside other engines."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,9 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from contacts.geography import Geography
 from footing.errors import InputError
 from scenarios.results.charts import Lines, Panels, Series
 from scenarios.results.frames import SOURCE_NAMES, RunTables
+from scenarios.results.part_figures import Shown, part_figures
+from scenarios.results.parts import COLUMNS, REGION, STRAIN, VACCINATION, lacking, part_table
 from scenarios.results.pictured import Contents, Savable
 from scenarios.results.runs import Run
 from scenarios.results.summary import summarise
@@ -60,6 +64,47 @@ class Result(Savable):
             raise InputError("This result has days only; run it again with hourly=True.")
         return self._tables["hourly"]
 
+    @property
+    def by_region(self) -> pd.DataFrame:
+        """A row for each region: means over the runs."""
+        return part_table(REGION, [({}, self.summary)])
+
+    @property
+    def by_strain(self) -> pd.DataFrame:
+        """A row for each strain: means over the runs."""
+        return part_table(STRAIN, [({}, self.summary)])
+
+    @property
+    def by_vaccination(self) -> pd.DataFrame:
+        """A row for each vaccination status: its mean infections, admissions and deaths."""
+        return part_table(VACCINATION, [({}, self.summary)])
+
+    @property
+    def daily_by_region(self) -> pd.DataFrame:
+        """A row for each run, day and region, with each policy's strength there."""
+        return self._daily_by(REGION)
+
+    @property
+    def daily_by_strain(self) -> pd.DataFrame:
+        """A row for each run, day and strain, with its `share` of the day's infections."""
+        return self._daily_by(STRAIN)
+
+    @property
+    def daily_by_vaccination(self) -> pd.DataFrame:
+        """A row for each run, day and vaccination status."""
+        return self._daily_by(VACCINATION)
+
+    def _daily_by(self, kind: str) -> pd.DataFrame:
+        if f"daily_{kind}" not in self._tables:
+            raise lacking(kind)
+        return self._tables[f"daily_{kind}"]
+
+    @property
+    def _geography(self) -> Geography | None:
+        with suppress(InputError):  # a stored scenario may name a policy written in Python
+            return self.scenario.geography if REGION in self.summary else None
+        return None
+
     def __repr__(self) -> str:
         about = self.summary
         return (
@@ -73,7 +118,8 @@ class Result(Savable):
 
     def _contents(self) -> Contents:
         text = self._scenario if isinstance(self._scenario, str) else self._scenario.to_toml()
-        return {"command": "run", **self.summary}, text, self._tables
+        means = {kind: getattr(self, kind) for kind in COLUMNS if kind in self.summary}
+        return {"command": "run", **self.summary}, text, {**self._tables, **means}
 
 
 def result_of(setup: Setup, engine: str, runs: list[Run], scenario: Scenario) -> Result:
@@ -159,6 +205,13 @@ def run_figures(results: Mapping[str, Result], dated: bool = True) -> list[Panel
                 )
             )
     overview = Panels("overview", _finding(lead, dated) + ending, charts, subtitle=title)
+    shown = [
+        Shown(result.summary, result._tables, _style(name, results))
+        for number, (name, result) in enumerate(results.items())
+        if name != "pairs" or number == 0
+    ]
+    of_means = title.replace("median and middle 95%", "means")
+    parts = part_figures(shown, lines, lead._geography, ending, of_means)
     classes = [row for row in about["by_age"] if row["people"]]
     most = max(classes, key=lambda row: row["attack_rate"])
     hardest_hit = (
@@ -173,11 +226,10 @@ def run_figures(results: Mapping[str, Result], dated: bool = True) -> list[Panel
             )
             for row in classes
         ]
-        return [overview, Panels("by_age", hardest_hit, by_age, min(len(by_age), 3), title)]
-    return [
-        overview,
-        Panels("by_age", hardest_hit, [_attack_by_age(results)], 1, title.rpartition(":")[0]),
-    ]
+        ages = Panels("by_age", hardest_hit, by_age, min(len(by_age), 3), title)
+    else:
+        ages = Panels("by_age", hardest_hit, [_attack_by_age(results)], 1, title.rpartition(":")[0])
+    return [overview, ages, *parts]
 
 
 def _finding(result: Result, dated: bool) -> str:

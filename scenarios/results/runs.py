@@ -7,9 +7,11 @@ import numpy as np
 
 from contacts.policies.steering import Period, spans
 from footing.daily import Daily, daily_of
-from footing.trace import SOURCES, WATCHED_DAYS, Tally, Trace
+from footing.trace import SOURCES, Tally, Trace
 from scenarios.results.costs import costs_of
+from scenarios.results.parts import STRAIN, Split, reinfections, splits_of
 from scenarios.results.projection import History
+from scenarios.results.r_t import r_t_of
 from scenarios.results.unfinished import Outlook, outlook_of
 from scenarios.running.engines import engine_named
 from scenarios.running.setup import Setup
@@ -34,6 +36,8 @@ class Run:
     died_out: bool
     outlook: Outlook
     trace: Trace | None  # every step, if that was asked for
+    reinfections: float
+    splits: dict[str, Split]  # by region, strain and vaccination status, as far as it has them
     own: dict[str, float] = field(default_factory=dict)  # the measures of a user's model
 
     @property
@@ -49,6 +53,7 @@ class Run:
             "reported": float(self.tallies[:, :, Tally.REPORTED].sum()),
         }
         ending = {"died_out": self.died_out, **self.costs, "unfinished": self.unfinished}
+        ending["reinfections"] = self.reinfections
         return {"run": self.number, **measures, **counts, **ending, **self.own}
 
 
@@ -83,6 +88,11 @@ def run_of(
     strengths = _strengths(periods, len(setup.schedule.policies), days)
     caught = daily.tallies[:, :, :SOURCES].sum(axis=1)
     doses = trace.summed(bands, daily.tallies)[:, :, Tally.DOSES]
+    splits = splits_of(setup, trace, daily)
+    r_t, by_strain = r_t_of(setup, trace, daily, splits.get(STRAIN))
+    if STRAIN in splits:
+        splits[STRAIN] = splits[STRAIN]._replace(daily={"r_t": by_strain})
+    firsts = daily.tallies[:, :, Tally.FIRST_INFECTIONS].sum()
     history = History(
         trace.summed(bands, midnights),
         caught.sum(axis=1),
@@ -94,7 +104,7 @@ def run_of(
         number=number,
         people=people,
         tallies=tallies,
-        r_t=_r_t(setup, trace, daily),
+        r_t=r_t,
         strengths=strengths,
         measures=_measures(setup, trace, daily, people[-1]),
         costs=costs_of(trace, periods, setup.schedule.normal, setup.mixing, 24 * days, skipping),
@@ -103,6 +113,8 @@ def run_of(
         ),
         outlook=outlook_of(setup, history),
         trace=trace.in_bands(classes) if hourly else None,
+        reinfections=float(reinfections(setup, infections, firsts)),
+        splits=splits,
     )
 
 
@@ -125,23 +137,6 @@ def _measures(setup: Setup, trace: Trace, daily: Daily, final_people: np.ndarray
         with_everyone(tallies[Tally.ADMISSIONS]),
     ]
     return np.stack(columns, axis=1)
-
-
-def _r_t(setup: Setup, trace: Trace, daily: Daily) -> np.ndarray:
-    """Infections in the last week, over the cases' worth of infectiousness spent in it.
-
-    With exponential stages that is new infections over removals, on average.
-    """
-    outbreak = setup.outbreak
-    spent = np.einsum(
-        "dac,ac->d",
-        trace.summed(outbreak.course.band_ages, daily.person_days),
-        outbreak.cases_a_day(),
-    )
-    running = np.cumsum([np.einsum("dat->d", daily.tallies[:, :, : Tally.IMPORTED]), spent], axis=1)
-    running[:, WATCHED_DAYS:] -= running[:, :-WATCHED_DAYS]
-    infections, cases = running
-    return infections / np.where(cases > 0.01, cases, np.nan)
 
 
 def _strengths(periods: Sequence[Period], policies: int, days: int) -> np.ndarray:

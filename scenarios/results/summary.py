@@ -8,8 +8,10 @@ import numpy as np
 from contacts.timetable import SCHOOL_LAYERS
 from footing.ages import class_labels, ratio
 from footing.trace import SOURCES, Tally
+from meanfield.reproduction import reproduction_number
 from scenarios.results.costs import COSTS
 from scenarios.results.frames import SOURCE_NAMES, by_source
+from scenarios.results.parts import STRAIN, PartMeans, stored
 from scenarios.results.runs import MEASURES, Run
 from scenarios.results.unfinished import judged
 from scenarios.running.cautions import about_setup
@@ -55,6 +57,7 @@ def summarise(setup: Setup, engine: str, runs: Sequence[Run]) -> dict[str, Any]:
         "transmissibility": setup.outbreak.transmissibility,
         **overall,
         "infections": float(tallies[:SOURCES].sum()),
+        "reinfections": float(np.mean([run.reinfections for run in runs])),
         "reported": float(tallies[Tally.REPORTED]),
         **{
             name: float(np.mean([run.own.get(name, np.nan) for run in runs]))
@@ -65,9 +68,18 @@ def summarise(setup: Setup, engine: str, runs: Sequence[Run]) -> dict[str, Any]:
             key: {"low": float(low[n]), "high": float(high[n])} for n, key in enumerate(MEASURES)
         },
         "by_age": [{"ages": ages, "people": n, "r0": r0, **rest} for ages, n, r0, rest in classes],
+        **_parts(setup, runs),
         "infections_by_setting": dict(zip(SOURCE_NAMES, by_source(tallies).tolist(), strict=True)),
         "school_infections": school_shares(at_school),
         "costs": {key: float(np.mean([run.costs[key] for run in runs])) for key in COSTS},
         "compartments": dict(zip(course.names, course.labels, strict=True)),
         "notes": about_setup(setup),
     }
+
+
+def _parts(setup: Setup, runs: Sequence[Run]) -> dict[str, Any]:
+    parts = PartMeans(stored(run.splits).values() for run in runs if run.splits).summary()
+    for strain in setup.outbreak.strains if STRAIN in parts else ():
+        r0 = reproduction_number(setup.mixing, setup.schedule.normal, setup.outbreak.alone(strain))
+        parts[STRAIN][strain.name] = {"r0": round(r0, 10), **parts[STRAIN][strain.name]}
+    return parts

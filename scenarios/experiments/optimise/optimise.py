@@ -35,6 +35,7 @@ from scenarios.experiments.sweep.points import (
 from scenarios.experiments.sweep.result import flat
 from scenarios.experiments.sweep.sweep import pool_for
 from scenarios.inputs.data_folder import DataFolder
+from scenarios.results.parts import COLUMNS
 from scenarios.results.unfinished import ENDLESS, OUTLOOKS
 from scenarios.running.cautions import about_r
 from scenarios.running.engines import best_twin, engine_named
@@ -187,6 +188,8 @@ class _Evaluator:
             runs = pd.DataFrame(rows)
             about = summarise_point(runs, runs, stochastic)
             about = {key: value for key, value in about.items() if not key.endswith("_change")}
+            for part in (part for kind in COLUMNS for part in about.get(kind, {}).values()):
+                del part["change"]
             about["values"] = self._grid.values(job.point)
             about |= {key: float(runs[key].mean()) for key in runs if key.endswith(RUN_ON)}
             if counted_r is not None:

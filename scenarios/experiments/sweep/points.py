@@ -11,6 +11,7 @@ import pandas as pd
 from contacts.timetable import SCHOOL_LAYERS
 from footing.ages import class_labels
 from scenarios.results.costs import COSTS
+from scenarios.results.parts import PartMeans, stored, with_changes
 from scenarios.results.runs import MEASURES, perform
 from scenarios.results.summary import school_shares
 from scenarios.results.unfinished import UNKNOWN, Outlook, judged
@@ -64,6 +65,7 @@ def rows_of(job: Job) -> list[dict[str, Any]]:
         at_school = run.tallies.sum(axis=(0, 1), dtype=float)[list(SCHOOL_LAYERS.values())]
         row |= dict(zip(_SCHOOL_COLUMNS, at_school.tolist(), strict=True))
         row |= dict(zip(OUTLOOK_COLUMNS, run.outlook, strict=True))
+        row |= stored(run.splits)
         rows.append(row | {"by_age": run.measures[:-1].ravel().tolist(), "about": about})
     return rows
 
@@ -75,7 +77,8 @@ def summarise_point(
     about = json.loads(runs["about"].iloc[0])
     own = about.pop("own", [])
     kept = ~(runs["died_out"].to_numpy() & exclude_died_out)
-    paired = kept & ~(baseline["died_out"].to_numpy() & exclude_died_out)
+    usual = ~(baseline["died_out"].to_numpy() & exclude_died_out)
+    paired = kept & usual
     by_age = _mean(np.stack([_by_age(row, len(about["ages"])) for row in runs["by_age"]])[kept])
     classes = zip(*map(about.pop, ("ages", "people", "r0_by_age")), by_age.tolist(), strict=True)
 
@@ -91,13 +94,16 @@ def summarise_point(
         "died_out": int(runs["died_out"].sum()),
         "outbreak_share": float(runs["outbreak"].mean()),
         **{key: float(_mean(column(key)[kept])) for key in (*MEASURES, "infections", "reported")},
-        **{key: float(_mean(column(key)[kept])) for key in own},
+        **{key: float(_mean(column(key)[kept])) for key in ("reinfections", *own)},
         **outlook_of_runs(runs[kept]),
         "range": {key: _middle(column(key)[kept]) for key in MEASURES},
         "by_age": [
             {"ages": ages, "people": people, "r0": r0, **dict(zip(MEASURES, row, strict=True))}
             for ages, people, r0, row in classes
         ],
+        **with_changes(
+            *(PartMeans.of_table(rows).summary() for rows in (runs[kept], baseline[usual]))
+        ),
         "school_infections": None if np.isnan(at_school).any() else school_shares(at_school),
         "costs": {key: float(_mean(column(key)[kept])) for key in COSTS},
         **{

@@ -14,12 +14,22 @@ from scenarios.experiments.sweep.store import Store
 from scenarios.experiments.sweep.surface import fit_surface
 from scenarios.results.charts import Chart, Contour, HeatMap, Lines, Panels, Series
 from scenarios.results.costs import COSTS, NET_COSTS, SHOWN_COSTS
+from scenarios.results.parts import (
+    COLUMNS,
+    REGION,
+    STORED,
+    STRAIN,
+    VACCINATION,
+    label_of,
+    part_table,
+)
 from scenarios.results.pictured import Pictured
 from scenarios.results.words import key_words, listed
 from scenarios.running.engines import ENGINES
 from scenarios.storing import folders
 
 UNFINISHED = "Unfinished on the last day"
+_MOST_PARTS = 9
 
 # Each measure's name, unit, and factor to that unit.
 MEASURES = {
@@ -52,9 +62,30 @@ class Sweep(Pictured):
         tables = []
         for number, point in enumerate(self.summary["points"]):
             runs = store.read(number).head(self.summary["runs"])
-            runs = runs.drop(columns=["by_age", "about", *OUTLOOK_COLUMNS], errors="ignore")
+            runs = runs.drop(
+                columns=["by_age", "about", *OUTLOOK_COLUMNS, *STORED], errors="ignore"
+            )
             tables.append(runs.assign(**{k: [v] * len(runs) for k, v in point["values"].items()}))
         return pd.concat(tables, ignore_index=True)
+
+    @property
+    def by_region(self) -> pd.DataFrame:
+        """A row for each point and region: its means, and their changes from the first point."""
+        return self._by_part(REGION)
+
+    @property
+    def by_strain(self) -> pd.DataFrame:
+        """Likewise, for each strain."""
+        return self._by_part(STRAIN)
+
+    @property
+    def by_vaccination(self) -> pd.DataFrame:
+        """Likewise, for each vaccination status."""
+        return self._by_part(VACCINATION)
+
+    def _by_part(self, kind: str) -> pd.DataFrame:
+        points = enumerate(self.summary["points"])
+        return part_table(kind, [({"point": n, **point["values"]}, point) for n, point in points])
 
     def save(self, out: str | Path, overwrite: bool = False) -> Path:
         """Write the folder that `sweep(..., out=out)` would have, which can be opened or resumed."""
@@ -66,9 +97,12 @@ class Sweep(Pictured):
         return out
 
     def _complete(self, folder: Path) -> None:
-        folders.write_csv(self.points, folder / "points.csv")
+        kinds = [k for k in COLUMNS if any(k in point for point in self.summary["points"])]
+        files = [f"{table}.csv" for table in ("points", *kinds)]
+        for file in files:
+            folders.write_csv(getattr(self, file.removesuffix(".csv")), folder / file)
         figures = [path.name for path in self._save_figures(folder)]
-        folders.mark_complete(folder, self.summary, ["points.csv", *figures])
+        folders.mark_complete(folder, self.summary, files + figures)
 
     def __repr__(self) -> str:
         keys = " x ".join(self.summary["vary"])
@@ -151,6 +185,9 @@ def _curves(sweep: Sweep, key: str) -> list[Chart]:
         charts.append(
             Lines(f"{name}: change from {x[0]}", words, change_unit, [change], levels=[("", 0.0)])
         )
+    for kind in (REGION, STRAIN):
+        if series := _part_curves(sweep, kind, x, style):
+            charts.append(Lines(f"Attack rate by {COLUMNS[kind]}", words, "% of people", series))
     if points["r"].notna().any():
         name, unit, _ = MEASURES["r"]
         curve = Series("", x, points["r"], style=style, colour=2)
@@ -170,6 +207,23 @@ def _curves(sweep: Sweep, key: str) -> list[Chart]:
         hours = [Series(COSTS[cost], x, points[cost] / 1000, style=style) for cost in costs]
         charts.append(Lines("Cost, against the normal week", words, "Thousands of hours", hours))
     return charts
+
+
+def _part_curves(sweep: Sweep, kind: str, x: list[Any], style: Any) -> list[Series]:
+    """Of the largest regions, if there are many."""
+    points = [point.get(kind, {}) for point in sweep.summary["points"]]
+    parts = {id: part for each in points for id, part in each.items()}
+    largest = sorted(parts, key=lambda id: -parts[id].get("people", 0))[:_MOST_PARTS]
+    return [
+        Series(
+            label_of(kind, id, part),
+            x,
+            100 * np.array([each.get(id, {}).get("attack_rate") for each in points], float),
+            style=style,
+        )
+        for id, part in parts.items()
+        if id in largest
+    ]
 
 
 def _maps(sweep: Sweep, keys: list[str], rows: np.ndarray) -> list[Chart]:
@@ -198,6 +252,12 @@ def _maps(sweep: Sweep, keys: list[str], rows: np.ndarray) -> list[Chart]:
         for key, (name, unit, scale) in MEASURES.items()
         if key in sweep.points and np.nansum(values(key))
     ]
+    strains = [point.get(STRAIN, {}) for point in sweep.summary["points"]]
+    for name in dict.fromkeys(name for each in strains for name in each):
+        rates = np.array([each.get(name, {}).get("attack_rate") for each in strains], float)
+        charts.append(
+            heat(f"Attack rate of {name}", "% of people", 100 * rates[rows], points=going)
+        )
     charts.append(
         heat(
             "Outbreaks: the infectious at least doubled",

@@ -17,11 +17,12 @@ from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
-from scenarios.results.charts import Cells, Chart, HeatMap, Lines, Panels, Ranges, Scatter
+from scenarios.results.charts import Cells, Chart, HeatMap, Lines, Map, Panels, Ranges, Scatter
 from scenarios.results.drawing.axes import frame, legend_below, wrapped
 from scenarios.results.drawing.comparisons import draw_cells, draw_ranges, draw_scatter
 from scenarios.results.drawing.heat_maps import draw_heat_map
 from scenarios.results.drawing.line_charts import draw_lines
+from scenarios.results.drawing.maps import draw_map
 from scenarios.results.drawing.style import FONTS, INK, MUTED
 
 _CHART_INCHES = {1: 8.0, 2: 5.4}
@@ -84,6 +85,8 @@ def _draw_chart(axes: Axes, chart: Chart, inches: float) -> list[tuple[str, Any]
             return draw_cells(axes, chart, inches)
         case Scatter():
             return draw_scatter(axes, chart)
+        case Map():
+            return draw_map(axes, chart)
 
 
 def _heading(figure: Figure, panels: Panels, width: float) -> float:

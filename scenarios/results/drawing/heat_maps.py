@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm
 from matplotlib.lines import Line2D
 
@@ -22,7 +23,7 @@ from scenarios.results.drawing.axes import (
 )
 from scenarios.results.drawing.style import DIVERGING_COLOURS, INK, MUTED, SEQUENTIAL_COLOURS
 
-_HALO = [patheffects.withStroke(linewidth=3.2, foreground="white")]
+HALO = [patheffects.withStroke(linewidth=3.2, foreground="white")]
 
 
 def draw_heat_map(axes: Axes, chart: HeatMap, inches: float) -> list[tuple[str, Any]]:
@@ -39,11 +40,7 @@ def draw_heat_map(axes: Axes, chart: HeatMap, inches: float) -> list[tuple[str, 
     )
     if chart.value_range:
         mesh.set_clim(*chart.value_range)
-    bar = axes.figure.colorbar(mesh, ax=axes, pad=0.02, aspect=24)
-    bar.set_label(wrapped(chart.value_label, 2.9, 9), fontsize=9, color=MUTED)
-    bar.ax.spines["outline"].set_visible(False)
-    bar.ax.tick_params(length=0, labelcolor=MUTED, labelsize=SMALL_POINTS)
-    number_ticks(bar.ax.yaxis)
+    colour_bar(axes, mesh, chart.value_label)
     axes.spines["bottom"].set_visible(False)
 
     entries = _contour(axes, x, y, chart.contour) if chart.contour else []
@@ -54,6 +51,14 @@ def draw_heat_map(axes: Axes, chart: HeatMap, inches: float) -> list[tuple[str, 
         )
         entries.append((label, point))
     return entries
+
+
+def colour_bar(axes: Axes, scale: ScalarMappable, label: str) -> None:
+    bar = axes.figure.colorbar(scale, ax=axes, pad=0.02, aspect=24)
+    bar.set_label(wrapped(label, 2.9, 9), fontsize=9, color=MUTED, parse_math=False)
+    bar.ax.spines["outline"].set_visible(False)
+    bar.ax.tick_params(length=0, labelcolor=MUTED, labelsize=SMALL_POINTS)
+    number_ticks(bar.ax.yaxis)
 
 
 def _centres(axis: Axis, values: Sequence[Any], inches: float) -> np.ndarray:
@@ -85,5 +90,5 @@ def _contour(axes: Axes, x: np.ndarray, y: np.ndarray, contour: Contour) -> list
     if min(values.shape) < 2 or not crosses:
         return []
     lines = axes.contour(x, y, values, [contour.level], colors=INK, linewidths=1.4)
-    lines.set(path_effects=_HALO, linestyle="-")
+    lines.set(path_effects=HALO, linestyle="-")
     return [(contour.label, Line2D([], [], color=INK, linewidth=1.4))]
