@@ -6,10 +6,12 @@ from enum import IntEnum
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 DayOrDate = int | datetime.date
 _FURTHEST_DAY = 36_500
+_HOW_SCHOOL = "give a list of pairs [first day, first day back], as in [[40, 54]]"
+_HOW_PUBLIC = 'give a country, as in "Germany", or a list of days or dates'
 
 
 def _checked_day(given: Any) -> DayOrDate:
@@ -27,18 +29,24 @@ def _checked_day(given: Any) -> DayOrDate:
 def _checked_pairs(given: Any) -> list[list[DayOrDate]]:
     lists = list | tuple
     if not isinstance(given, lists) or not all(isinstance(p, lists) and len(p) == 2 for p in given):
-        raise ValueError("give a list of pairs [first day, first day back], as in [[40, 54]]")
+        raise ValueError(_HOW_SCHOOL)
     return [list(map(_checked_day, pair)) for pair in given]
 
 
 def _checked_public(given: Any) -> str | tuple[DayOrDate, ...]:
     if not isinstance(given, str | list | tuple):
-        raise ValueError('give a country, as in "Germany", or a list of days or dates')
+        raise ValueError(_HOW_PUBLIC)
     return given if isinstance(given, str) else tuple(map(_checked_day, given))
 
 
-SchoolHolidays = Annotated[tuple[tuple[DayOrDate, DayOrDate], ...], BeforeValidator(_checked_pairs)]
-PublicHolidays = Annotated[str | tuple[DayOrDate, ...], BeforeValidator(_checked_public)]
+SchoolHolidays = Annotated[
+    tuple[tuple[DayOrDate, DayOrDate], ...],
+    BeforeValidator(_checked_pairs),
+    Field(description=_HOW_SCHOOL),
+]
+PublicHolidays = Annotated[
+    str | tuple[DayOrDate, ...], BeforeValidator(_checked_public), Field(description=_HOW_PUBLIC)
+]
 
 
 class Holiday(IntEnum):

@@ -29,11 +29,11 @@ class Spec(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _true_is_not_a_number(cls, given: Any, info: ValidationInfo) -> Any:
-        if (
-            isinstance(given, bool)
-            and cls.model_fields[str(info.field_name)].annotation is not bool
-        ):
-            raise ValueError("true and false do not apply here")
+        if isinstance(given, bool):
+            field = cls.model_fields[str(info.field_name)]
+            if field.annotation is not bool:
+                advice = f"; {field.description}" if field.description else ""
+                raise ValueError(f"true and false do not apply here{advice}")
         return given
 
     @field_validator("*", mode="before")

@@ -64,7 +64,7 @@ class Queues:
         self._used = np.zeros((len(campaigns), len(sizes)))
         rates = vaccines.per_day
         self._generator = rates - np.diag(rates.sum(axis=1))
-        self._one_day = expm(self._generator)
+        self.one_day = expm(self._generator)
         self._waned: dict[tuple[int, int], np.ndarray] = {}
         self._due: dict[int, list[tuple[_Cohort, int, np.ndarray]]] = defaultdict(list)
         self._cohorts = [self._cohort(0, 0, frozenset(), self._sizes)]
@@ -81,9 +81,13 @@ class Queues:
             [np.multiply.outer(c.people * (1 - c.reached), self._states(c)) for c in self._cohorts],
             axis=0,
         )
-        # [region, stratum, state]: shares, before day 0's doses
-        self.start = ratio(self._holding, self._sizes[..., None])[:, self._cell]
+        self.start = self.shares  # before day 0's doses
         self.start[..., 0] = 1 - self.start[..., 1:].sum(axis=2)
+
+    @property
+    def shares(self) -> np.ndarray:
+        """[region, stratum, state], before the next midnight's doses."""
+        return ratio(self._holding, self._sizes[..., None])[:, self._cell]
 
     def next_day(self, strengths: np.ndarray) -> Day:
         """Give the doses of a midnight at which policies have `strengths` [region, policy]."""
@@ -107,7 +111,7 @@ class Queues:
         for state, people in moving.items():
             self._holding -= people
             self._holding[..., state] += people.sum(axis=2)
-        self._holding, self._day = self._holding.clip(0) @ self._one_day, self._day + 1
+        self._holding, self._day = self._holding.clip(0) @ self.one_day, self._day + 1
         return Day(ratio(dosed, self._sizes)[:, self._cell], moves)
 
     def _serve(self, shot: int, doses: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def _act_alike(mixing: Mixing, one: Regime, other: Regime) -> bool:
         return False
     strata, hours = Strata(mixing, [one, other]), WEEK_HOURS * one.period_weeks * other.period_weeks
     ours, theirs = (np.resize(e, (hours, *e.shape[1:])) for e in map(strata.exposure, (one, other)))
-    there = ours.any(axis=(0, 2)).T
+    there = ours.sum(axis=(0, 2)).T > 0
     met = there[:, :, None] & there[:, None, :]
     contacts = [strata.contacts(regime)[met] for regime in (one, other)]
     return np.allclose(ours, theirs, 0, 1e-12) and np.allclose(contacts[0], contacts[1], 1e-12, 0)

@@ -13,8 +13,8 @@ from scenarios.experiments.compare import Comparison
 from scenarios.experiments.decide.decision import Decision
 from scenarios.experiments.optimise.optimum import Optimum
 from scenarios.experiments.sweep.result import Sweep
+from scenarios.results.history import History
 from scenarios.results.parts import COLUMNS
-from scenarios.results.projection import History
 from scenarios.results.run_result import Result
 from scenarios.results.unfinished import UNKNOWN, judged, outlook_of
 from scenarios.running.setup import Setup, prepare

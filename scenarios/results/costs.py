@@ -4,16 +4,19 @@ Closures and lockdowns are costed by the shares that they hold back, and so alik
 Isolation and quarantine are costed by the people who were really confined. Only those in circulation
 bear a cost: absence through illness or death is not one of policy. Each person's day is a loss or a
 gain of hours in each setting. The gross costs add up the losses, and the net ones take off the gains.
+With regions, each bears the cost of its own rules, but the confined and the ill are spread evenly.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
 from contacts.mixing import Mixing
+from contacts.patchwork import Patchwork
 from contacts.policies.steering import Period, spans
 from contacts.regime import Regime
 from contacts.strata import FREE, Strata
@@ -46,6 +49,7 @@ COSTS = NET_COSTS | SHOWN_COSTS
 _CHILDCARE, _KEPT_HOME = len(SETTINGS), len(SETTINGS) + 1  # columns after those of the settings
 
 Day = tuple[tuple[int, int, Regime], ...]  # from which hour to which each regime holds
+PatchedDay = tuple[tuple[int, int, Regime | Patchwork], ...]
 
 
 def costs_of(
@@ -60,10 +64,13 @@ def costs_of(
     confines = trace.confined.any() or skipping is not None
     lost, gained, missed = totals = np.zeros((3, len(Role), _KEPT_HOME + 1))
     sizes = np.bincount(mixing.kind_role, mixing.kind_sizes, len(Role))
-    for day, numbers in _alike_days(periods, hours).items():
-        if not confines and all(r.movement_key == r.usual.movement_key for *_, r in day):
+    for patched, numbers in _alike_days(periods, hours).items():
+        lives = _lives(mixing, patched)
+        regimes = (regime for day in lives for *_, regime in day)
+        if not confines and all(r.movement_key == r.usual.movement_key for r in regimes):
             continue
-        changes, shares, extra = _cycle(mixing, day)
+        changes, shares, extra = _by_role(mixing, lives)
+        day = max(lives, key=lambda each: lives[each].sum())
         turn = numbers % len(shares)
         steps = (24 * numbers[:, None] + np.arange(day[-1][1])) // trace.step_hours
         at_large = 1 - ratio(trace.away[steps].mean(axis=1), sizes)
@@ -124,11 +131,13 @@ def _by_use(hours: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _alike_days(periods: Sequence[Period], hours: int) -> dict[Day, np.ndarray]:
+def _alike_days(periods: Sequence[Period], hours: int) -> dict[PatchedDay, np.ndarray]:
     """The numbers of the days, by the regimes that they pass through."""
-    alike: dict[Day, list[int]] = defaultdict(list)
-    parted: dict[int, Day] = defaultdict(tuple)
-    for start, end, (_, _, regime, _) in spans(periods, hours):
+    alike: dict[PatchedDay, list[int]] = defaultdict(list)
+    parted: dict[int, PatchedDay] = defaultdict(tuple)
+    for start, end, period in spans(periods, hours):
+        is_even = len(period.zones) == 1 and not period.regime.travel_cut.any()
+        regime = period.regime if is_even else period.patchwork or period.regime
         whole = range(-(-start // 24), end // 24)
         if whole:
             alike[((0, 24, regime),)] += whole
@@ -142,13 +151,55 @@ def _alike_days(periods: Sequence[Period], hours: int) -> dict[Day, np.ndarray]:
     return {day: np.array(numbers) for day, numbers in alike.items()}
 
 
-@lru_cache(maxsize=512)
-def _cycle(mixing: Mixing, day: Day) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _lives(mixing: Mixing, day: PatchedDay) -> dict[Day, np.ndarray]:
+    """The ways in which people live such a day, each with its share [unit] of them.
+
+    A unit is a role; but regions differ in their ages, so with them it is a kind.
+    """
+    if not mixing.regions or all(isinstance(rules, Regime) for *_, rules in day):
+        return {cast(Day, day): np.ones(len(mixing.kind_role) if mixing.regions else len(Role))}
+    commuting = mixing.regions.commuting
+    homes, places = np.nonzero(commuting + np.eye(len(commuting)))
+    code = np.zeros(len(homes), int)
+    for *_, rules in day:
+        if isinstance(rules, Patchwork):
+            code = np.unique(code * len(rules.parts) + rules.part[homes, places], False, True)[1]
+    _, examples, way = np.unique(code, True, True)
+    workers, others = np.zeros((2, len(examples), len(commuting)))
+    np.add.at(workers, (way, homes), commuting[homes, places])
+    others[way[homes == places], homes[homes == places]] = 1
+    people = ratio(mixing.regions.people.sum(axis=2), mixing.kind_sizes)
+    shares = np.where(mixing.kind_role == Role.WORKER, workers @ people, others @ people)
+    lives: dict[Day, np.ndarray] = {}
+    for home, place, share in zip(homes[examples], places[examples], shares, strict=True):
+        lived = tuple(
+            (start, end, r.parts[r.part[home, place]] if isinstance(r, Patchwork) else r)
+            for start, end, r in day
+        )
+        lives[lived] = lives.get(lived, 0) + share
+    return lives
+
+
+def _by_role(
+    mixing: Mixing, lives: dict[Day, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Such a day, at each place in the cycle of weeks. The last column is not being kept at home.
 
     The hours [lost or gained, day, role, column]; the share [day, hour, role, column] of each role
     that is there; and the part [day, role, column] of their hours that was gained.
     """
+    roles = np.eye(len(Role))[:, mixing.kind_role if mixing.regions else slice(None)]
+    cycles = [(roles * share, *_cycle(mixing, day)) for day, share in lives.items()]
+    days = np.arange(math.lcm(*(len(there) for *_, there in cycles)))
+    changes = np.sum([(to @ change)[:, days % len(there)] for to, change, there in cycles], axis=0)
+    people = np.sum([(to @ there)[days % len(there)] for to, _, there in cycles], axis=0)
+    sizes = np.bincount(mixing.kind_role, mixing.kind_sizes, len(Role))
+    return changes, ratio(people, sizes[:, None]), ratio(changes[1], people.sum(axis=1))
+
+
+@lru_cache(maxsize=512)
+def _cycle(mixing: Mixing, day: Day) -> tuple[np.ndarray, np.ndarray]:
+    """If all lived it: hours [lost or gained, day, unit, column], and people [day, hour, ...]."""
     strata = Strata(mixing, [regime for *_, regime in day])
     days = 7 * math.lcm(*(regime.period_weeks for *_, regime in day))
 
@@ -161,11 +212,6 @@ def _cycle(mixing: Mixing, day: Day) -> tuple[np.ndarray, np.ndarray, np.ndarray
     actual = np.concatenate([there(regime)[:, start:end] for start, end, regime in day], axis=1)
     change = (actual - there(day[0][2].usual)[:, : day[-1][1]]).sum(axis=1)
     change[abs(change) < 1e-9 * strata.sizes[:, None]] = 0  # rounding
-    losses, gains = np.maximum([-change, change], 0)
-    roles = 1.0 * (strata.role == np.arange(len(Role))[:, None])
-    by_role = roles @ actual
-    return (
-        roles @ np.stack([losses, gains]),
-        ratio(by_role, (roles @ strata.sizes)[:, None]),
-        ratio(roles @ gains, by_role.sum(axis=1)),
-    )
+    units = np.eye(len(mixing.kind_role) if mixing.regions else len(Role))
+    units = units[:, strata.kind if mixing.regions else strata.role]
+    return units @ np.maximum([-change, change], 0), units @ actual

@@ -58,7 +58,7 @@ def splits_of(setup: Setup, trace: Trace, daily: Daily) -> dict[str, Split]:
     if parts.strains:
         names = (strain.name for strain in setup.outbreak.strains)
         splits[STRAIN] = split(names, parts.of_strains, setup.scenario.population.size)
-    if parts.statuses:
+    if parts.statuses and (setup.schedule.campaigns or daily.tallies[..., Tally.DOSES].any()):
         dead = trace.people[: steps + 1 : steps_a_day].sum(axis=1) @ setup.outbreak.course.dead
         splits[VACCINATION] = _by_status(counts[:, parts.of_statuses], daily, np.diff(dead))
     return splits

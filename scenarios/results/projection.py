@@ -1,9 +1,11 @@
-"""A rough look past a run's last day, in bands of age and steps of a day.
+"""A rough look past a run's last day, in strains, a few areas, bands of age and steps of a day.
 
 It starts from the run's last state and follows the policies' calendar. What bands cannot show,
-such as repeated contact and tracing, it takes from the run: see `_correction`.
+such as repeated contact and tracing, it takes from the run: see `_correction`. A run does not record
+age by region or by strain, so those are taken to be independent.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -11,28 +13,24 @@ import numpy as np
 
 from contacts.mixing import Mixing
 from contacts.policies.schedule import Schedule, Strengths
+from contacts.regime import Regime
 from disease.course import Course
+from disease.outbreak import Outbreak
 from footing.ages import membership, ratio
-from footing.compiled import compiled
+from footing.trace import Count
 from meanfield.reproduction import matrix_by_band, spectral_radius
+from scenarios.results import projected_days, vaccinated
+from scenarios.results.history import Areas, History
+from scenarios.results.parts import REGION, STRAIN
+from scenarios.results.projected_days import Immunity, Spread, Stages
 from scenarios.running.setup import Setup
 
 AHEAD_DAYS = 730
 _ENOUGH_CASES = 100.0  # to measure a correction to about a tenth
 _PRIOR_CASES = 10.0  # the weight of the assumption that none is needed
 _LIKE_STRENGTH = 0.1
-_MOST_REMEMBERED = 256
+_MOST_BYTES_REMEMBERED = 30e6
 _remembered: WeakKeyDictionary[Mixing, dict[Any, np.ndarray]] = WeakKeyDictionary()
-
-
-class History(NamedTuple):
-    """One run, by day."""
-
-    people: np.ndarray  # [day + 1, band, compartment], at the start of each day
-    infections: np.ndarray  # [day]
-    imported: np.ndarray  # [day]: those of them that came from outside
-    doses: np.ndarray  # [day, band]
-    strengths: np.ndarray  # [day, policy]
 
 
 class ToCome(NamedTuple):
@@ -40,100 +38,202 @@ class ToCome(NamedTuple):
     deaths: float
     rises: bool  # whether the number of cases grows again
     rises_now: bool
+    from_new_strains: float  # the infections by those that have yet to arrive
 
 
 class Projection:
+    """A cell is a band of age in an area."""
+
     def __init__(self, setup: Setup, history: History) -> None:
-        self._setup, self._history = setup, history
+        self._setup, self._history, self._areas = setup, history, Areas(setup, history)
         outbreak, self._today = setup.outbreak, len(history.infections)
+        self._strains = [outbreak.alone(strain) for strain in outbreak.strains]
         self._seasons = outbreak.seasons(self._today + AHEAD_DAYS)
-        self._sizes = np.maximum(_band_sizes(setup), 1e-300)
-        self._per_case = outbreak.infectious_days_per_case()[:, None]
-        self._cases_a_day = ratio(outbreak.infectious_days(), self._per_case)
+        self.imports = outbreak.imports(self._today + AHEAD_DAYS)[self._today :]  # [day, strain]
+        self._is_new = np.array([s.from_day >= max(self._today, 1) for s in outbreak.strains])
+        bands = membership(outbreak.course.band_ages) @ setup.mixing.people.sum(axis=0)
+        self._sizes = np.maximum(np.outer(self._areas.sizes, bands).ravel(), 1e-300)
+        people = self._areas.shares[:, :, None] * history.people[:, None]
+        self._people = people.reshape(len(people), len(self._sizes), -1)  # [day, cell, compartment]
+        self._mix = _mix_of_strains(history, len(self._strains))
+        self._cases_a_day = self._by_cell(
+            lambda one: ratio(one.infectious_days(), one.infectious_days_per_case()[:, None])
+        )
         self.plans, self._plan_of_day = _plans(setup.schedule, history)
-        self._exposed = 1 - _protection(setup, history, self.plans, self._plan_of_day)
+        self.lasting = np.array(self.plans[-1]) * self._areas.covered  # [policy]: mean strengths
+        self._reach = (1 - self._protection()) / self._sizes
+        self._immunity, self._pools, self._open_to = _immunity(outbreak, history)
         self._matrices = np.array([self._matrix(plan) for plan in self.plans])
 
     def to_come(self, closed: bool = False) -> ToCome:
         """What is expected. If `closed`, no immunity wanes and no case is imported."""
-        outbreak, state = self._setup.outbreak, self._history.people[-1]
-        course = outbreak.course
-        leaving = ratio(np.ones(1), np.maximum(course.days, 1) * (course.days > 0))
-        imports = 0.0 if closed else outbreak.imports_per_day / self._sizes.sum()
-        infections, deaths, cases, r = _days_ahead(
-            state.clip(0),
-            self._lingering(),
-            leaving,
-            course.days * self._cases_a_day,
-            course.branches * (np.arange(len(course.names)) >= closed),
+        course, state = self._setup.outbreak.course, self._people[-1] * self._mix[-1, :, None]
+        days = self._by_cell(lambda one: one.course.days)
+        stages = Stages(
+            ratio(np.ones(1), np.maximum(days, 1) * (days > 0)),
+            days * self._cases_a_day,
+            self._by_cell(lambda one: one.course.branches)
+            * (np.arange(len(course.names)) >= closed),
             course.first,
-            np.array([course.dead, course.leads_to_infectious()], float),
-            self._matrices,
-            self._plan_of_day,
-            self._seasons[self._today :],
-            self._exposed[self._today :] / self._sizes,
-            imports * self._sizes,
+            np.array([course.dead, course.leads_to_infectious(), course.recovered], float),
         )
-        rises = cases > 1.05 * np.minimum.accumulate(cases)
-        if rises.any() and not imports and abs(state - state.round()).max() < 1e-9:
+        imports = self.imports * (not closed) / self._sizes.sum()
+        ahead = self._seasons[self._today :], np.ascontiguousarray(self._reach[self._today :])
+        by_day = projected_days.days_ahead(
+            np.ascontiguousarray(state.clip(0)),
+            self._lingering(),
+            np.tile(self._pools, (len(self._sizes), 1, 1)),
+            stages,
+            self._immunity._replace(kept=1.0) if closed else self._immunity,
+            Spread(self._matrices, self._plan_of_day, *ahead, imports, self._sizes),
+        )
+        infections, deaths, cases, r = by_day[: projected_days.BY_STRAIN]
+        rises, last = cases > 1.05 * np.minimum.accumulate(cases), self._history.people[-1]
+        if rises.any() and not imports.any() and abs(last - last.round()).max() < 1e-9:
             # Whole people can all fail to pass it on: n of them do so with chance R^-n.
             trough = int(cases[: rises.argmax()].argmin())
             survives = 1 - max(r[trough:].max(), 1.0) ** -cases[trough]
             infections[trough:] *= survives
             deaths[trough:] *= survives
-        all_deaths = max(float(deaths.sum()), deaths_in_store(course, state))
+        ill = zip(self._strains, self._mix[-1], strict=True)
+        in_store = sum(deaths_in_store(one.course, last * mix) for one, mix in ill)
         return ToCome(
-            float(infections.sum()), all_deaths, bool(rises.any()), bool(rises[:21].any())
+            float(infections.sum()),
+            max(float(deaths.sum()), in_store),
+            bool(rises.any()),
+            bool(rises[:21].any()),
+            float(by_day[projected_days.BY_STRAIN :][self._is_new].sum()),
         )
 
     def r_under(self, plan: Strengths) -> float:
-        """The reproduction number at those strengths, with the immunity that there is now."""
-        exposed = self._history.people[-1, :, 0] * self._exposed[self._today] / self._sizes
-        return spectral_radius(exposed[:, None] * self._matrix(plan))
+        """The highest reproduction number of a strain that has come, with today's immunity."""
+        exposed = self._exposed(self._people[-1:], np.array([self._today]))[0]
+        return max(map(spectral_radius, (exposed[..., None] * self._matrix(plan))[~self._is_new]))
+
+    def _by_cell(self, of: Callable[[Outbreak], np.ndarray]) -> np.ndarray:
+        """[strain, cell, ...], from each strain's [band, ...]."""
+        return np.array([np.concatenate([of(one)] * len(self._areas)) for one in self._strains])
+
+    def _exposed(self, people: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """[day, strain, cell]: the share open to infection, of `people` on those `days`."""
+        recovered = people @ self._setup.outbreak.course.recovered
+        at_risk = people[:, None, :, 0] + self._open_to[days, :, None] * recovered[:, None]
+        return at_risk * self._reach[days]
+
+    def _protection(self) -> np.ndarray:
+        """[day, strain, cell], past and ahead: the share of infections that vaccines avert."""
+        setup, history, areas = self._setup, self._history, self._areas
+        ahead = np.array(self.plans)[self._plan_of_day]
+        if vaccinated.is_plain(setup):
+            by_band = vaccinated.plain_protection(setup, history, ahead)
+            return np.tile(by_band[:, None], (1, len(self._strains), len(areas)))
+        policies, regions = setup.schedule.policies, history.splits.get(REGION)
+        past = history.strengths[:, None]
+        if regions:
+            past = np.dstack([regions.daily[f"policy_{name}"] for name in policies])
+        acts = np.transpose(list(setup.schedule.regions.values()))
+        strengths = np.concatenate([past, ahead[:, None] * acts])
+        campaigns = setup.schedule.campaigns
+        key = (
+            tuple(
+                (c.policy.model_dump_json(), strengths[..., c.column].tobytes()) for c in campaigns
+            ),
+            tuple(strain.name for strain in setup.outbreak.strains),
+            (setup.outbreak.course.band_ages, setup.scenario.start_date, areas.members.tobytes()),
+        )
+        found = self._once(key, lambda: vaccinated.queued_protection(setup, areas, strengths))
+        return found.reshape(*found.shape[:2], -1)
 
     def _lingering(self) -> np.ndarray:
-        """[band]: the cases' worth of infectiousness that is left in the surroundings."""
-        outbreak = self._setup.outbreak
-        if not outbreak.reservoir:
-            return np.zeros(len(self._sizes))
-        shed = self._cases_a_day - ratio(outbreak.course.infectiousness, self._per_case)
-        left = np.exp(-outbreak.reservoir.decay_per_day * np.arange(self._today, 0, -1))
-        return np.einsum("dac,ac,d->a", self._history.people[:-1], shed, left)
+        """[strain, cell]: the cases' worth of infectiousness that is left in the surroundings."""
+        reservoir = self._setup.outbreak.reservoir
+        if not reservoir:
+            return np.zeros(self._cases_a_day.shape[:2])
+        shed = self._cases_a_day - self._by_cell(
+            lambda one: ratio(one.course.infectiousness, one.infectious_days_per_case()[:, None])
+        )
+        left = np.exp(-reservoir.decay_per_day * np.arange(self._today, 0, -1))
+        return np.einsum("dac,sac,d->sa", self._people[:-1], shed, left)
+
+    def _once(self, key: Any, make: Callable[[], np.ndarray]) -> np.ndarray:
+        """For what costs as much as a small run."""
+        known = _remembered.setdefault(self._setup.mixing, {})
+        if sum(array.nbytes + 1e5 for array in known.values()) > _MOST_BYTES_REMEMBERED:
+            known = _remembered[self._setup.mixing] = {}
+        if (found := known.get(key)) is None:
+            found = known[key] = make()
+        return found
 
     def _matrix(self, plan: Strengths) -> np.ndarray:
-        setup = self._setup
-        regime = setup.schedule.regime(plan)
-        known = _remembered.setdefault(setup.mixing, {})  # it costs as much as a small run
-        if len(known) > _MOST_REMEMBERED:
-            known = _remembered[setup.mixing] = {}
-        key = setup.scenario.disease, setup.outbreak.transmissibility, regime.key
-        if (matrix := known.get(key)) is None:
-            matrix = known[key] = matrix_by_band(setup.mixing, regime, setup.outbreak)
+        """[strain, cell, a case's cell]"""
+        setup, areas = self._setup, self._areas
+        regimes = [setup.schedule.regime(tuple((plan * acts).tolist())) for acts in areas.acts]
+        coupling = areas.coupling(np.array([regime.travel_cut for regime in regimes]))
+
+        def within(regime: Regime, strain: int) -> np.ndarray:
+            outbreak = setup.outbreak
+            disease = setup.scenario.disease, outbreak.transmissibility
+            key = disease, outbreak.strains[strain].name, regime.key
+            return self._once(
+                key, lambda: matrix_by_band(setup.mixing, regime, self._strains[strain])
+            )
+
+        blocks = np.array([[within(r, s) for r in regimes] for s in range(len(self._strains))])
+        matrix = (blocks[:, :, :, None] * coupling[:, None, :, None]).reshape(
+            len(blocks), len(self._sizes), -1
+        )
         return matrix * self._correction(plan, matrix)
 
     def _correction(self, plan: Strengths, matrix: np.ndarray) -> float:
         """The infections seen over those that `matrix` expects, in the latest weeks under `plan`."""
         history, policies = self._history, self._setup.schedule.policies.values()
         matters = np.array([policy.kind != "vaccination" for policy in policies], bool)
-        alike = (abs(history.strengths - plan)[:, matters] <= _LIKE_STRENGTH).all(axis=1)
-        days = np.flatnonzero(alike)[::-1]
-        people = (history.people[days] + history.people[days + 1]) / 2
-        exposed = people[:, :, 0] * self._exposed[days] / self._sizes
-        spent = np.einsum("dac,ac->da", people, self._cases_a_day)
-        expected = self._seasons[days] * (exposed @ matrix * spent).sum(axis=1)
+        apart = abs(history.strengths - plan * self._areas.covered)
+        days = np.flatnonzero(
+            (apart <= _LIKE_STRENGTH * self._areas.covered)[:, matters].all(axis=1)
+        )
+        days = days[::-1]
+        people, mix = ((each[days] + each[days + 1]) / 2 for each in (self._people, self._mix))
+        spent = np.einsum("dac,dsc,sac->sda", people, mix, self._cases_a_day)
+        met = self._exposed(people, days).swapaxes(0, 1) @ matrix
+        expected = self._seasons[days] * (met * spent).sum(axis=(0, 2))
         latest = 7 * (int(np.searchsorted(expected.cumsum(), _ENOUGH_CASES)) // 7 + 1)
         seen = (history.infections - history.imported)[days[:latest]].sum()
         return float((seen + _PRIOR_CASES) / (expected[:latest].sum() + _PRIOR_CASES))
+
+
+def _mix_of_strains(history: History, strains: int) -> np.ndarray:
+    """[day + 1, strain, compartment]: shares of each compartment. The well are with the first."""
+    days, _, compartments = history.people.shape
+    mix = np.zeros((days, strains, compartments))
+    if split := history.splits.get(STRAIN):
+        mix[:] = ratio(split.people, split.people.sum(axis=1, keepdims=True))
+    mix[:, 0] = 1 - mix[:, 1:].sum(axis=1)
+    return mix
+
+
+def _immunity(outbreak: Outbreak, history: History) -> tuple[Immunity, np.ndarray, np.ndarray]:
+    """Its rules; who has had what by the last day; and what `replay` says of the days before."""
+    steps, strains, course = outbreak.immunity_steps, len(outbreak.strains), outbreak.course
+    masks = len(outbreak.protection) * outbreak.reinfects
+    kept = float(np.exp(-24 * steps.rates_an_hour[0]))
+    immunity = Immunity(outbreak.protection[:masks], kept, float(steps.infection.min()))
+    pools = np.zeros((2, masks))
+    if not masks:
+        return immunity, pools, np.zeros((len(history.people), strains))
+    kinds = np.column_stack([np.arange(len(course.names)) == 0, course.recovered, course.ill])
+    people = history.people.sum(axis=1) @ kinds
+    pools[:, 1 << strains], pools[:, 1] = people[0, 1:]
+    split = history.splits.get(STRAIN)
+    caught = split.counts[..., Count.INFECTIONS] if split else history.infections[:, None]
+    open_to = projected_days.replay(pools, people, np.array(caught, float, order="C"), immunity)
+    return immunity, pools, open_to
 
 
 def deaths_in_store(course: Course, state: np.ndarray) -> float:
     """The deaths that those already infected are bound for."""
     visits = np.linalg.inv(np.eye(len(course.names)) - course.branches)
     return float((state * (visits @ course.dead) * ~course.dead).sum())
-
-
-def _band_sizes(setup: Setup) -> np.ndarray:
-    return membership(setup.outbreak.course.band_ages) @ setup.mixing.people.sum(axis=0)
 
 
 def _plans(schedule: Schedule, history: History) -> tuple[list[Strengths], np.ndarray]:
@@ -156,80 +256,3 @@ def _plans(schedule: Schedule, history: History) -> tuple[list[Strengths], np.nd
     named = list(zip(schedule.policies, last, strict=True))
     plans = [tuple(strength(name, lately, hour) for name, lately in named) for hour in starts]
     return plans, np.searchsorted(starts, now + 24 * np.arange(AHEAD_DAYS), side="right") - 1
-
-
-def _protection(
-    setup: Setup, history: History, plans: list[Strengths], plan_of_day: np.ndarray
-) -> np.ndarray:
-    """[day, band], past and ahead: the share of infections that vaccines avert."""
-    vaccine, sizes = setup.schedule.vaccination, _band_sizes(setup)
-    days = len(history.doses) + AHEAD_DAYS
-    if not vaccine:
-        return np.zeros((days, len(sizes)))
-    place = list(setup.schedule.policies.values()).index(vaccine)
-    pace = np.array(plans)[plan_of_day, place] * vaccine.daily_doses(sizes.sum())
-    eligible = membership(setup.outbreak.course.band_ages) @ (
-        setup.mixing.people * vaccine.years
-    ).sum(0)
-    waiting = (vaccine.uptake * eligible - history.doses.sum(axis=0)).clip(0)
-    served = np.diff(ratio(pace.cumsum(), waiting.sum()).clip(max=1), prepend=0)
-    doses = np.concatenate(
-        [np.zeros((vaccine.delay_days, len(sizes))), history.doses, np.outer(served, waiting)]
-    )
-    kept = np.exp(-1 / (vaccine.waning_days or np.inf))
-    return vaccine.against_infection * ratio(_fading_sums(doses[:days], kept), sizes).clip(max=1)
-
-
-@compiled
-def _fading_sums(rows: np.ndarray, kept: float) -> np.ndarray:
-    for row in range(1, len(rows)):
-        for column in range(rows.shape[1]):
-            rows[row, column] += kept * rows[row - 1, column]
-    return rows
-
-
-@compiled
-def _days_ahead(
-    state: np.ndarray,  # [band, compartment], which is overwritten
-    spent: np.ndarray,  # [band]: cases' worth of infectiousness; likewise
-    leaving: np.ndarray,  # [band, compartment]: the share that moves on in a day
-    worth: np.ndarray,  # [band, compartment]: the part of a case that a stay there is
-    branches: np.ndarray,
-    first: int,
-    marks: np.ndarray,  # [dead, or a case; compartment]
-    matrices: np.ndarray,
-    plan_of_day: np.ndarray,
-    seasons: np.ndarray,
-    reach: np.ndarray,  # [day, band]: the hazard from one infection expected in the band
-    imported: np.ndarray,  # [band]
-) -> np.ndarray:
-    """[infections, deaths, cases at its start, reproduction number; day]."""
-    bands, compartments = state.shape
-    out, moved = np.zeros((4, len(seasons))), np.zeros(compartments)
-    for day in range(len(seasons)):
-        for age in range(bands):
-            for stage in range(compartments):
-                moved[stage] = state[age, stage] * leaving[age, stage]
-                out[2, day] += state[age, stage] * marks[1, stage]
-                spent[age] += moved[stage] * worth[age, stage]
-            for stage in range(compartments):
-                if moved[stage] > 1e-100:
-                    state[age, stage] -= moved[stage]
-                    for target in range(compartments):
-                        flow = moved[stage] * branches[age, stage, target]
-                        state[age, target] += flow
-                        out[1, day] += flow * marks[0, target]
-        cases = 0.0
-        for age in range(bands):
-            expected = imported[age]
-            for source in range(bands):
-                expected += seasons[day] * matrices[plan_of_day[day], age, source] * spent[source]
-            caught = -state[age, 0] * np.expm1(-expected * reach[day, age])
-            state[age, 0] -= caught
-            state[age, first] += caught
-            out[0, day] += caught
-            cases += spent[age]
-        out[3, day] = out[0, day] / cases if cases > 0 else 0.0
-        for age in range(bands):
-            spent[age] = 0.0
-    return out

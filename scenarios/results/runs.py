@@ -1,7 +1,8 @@
 """One finished run, boiled down from every hour to every day and a few measures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from contacts.policies.steering import Period, spans
 from footing.daily import Daily, daily_of
 from footing.trace import SOURCES, Tally, Trace
 from scenarios.results.costs import costs_of
-from scenarios.results.parts import STRAIN, Split, reinfections, splits_of
-from scenarios.results.projection import History
+from scenarios.results.history import History
+from scenarios.results.parts import REGION, STRAIN, Split, reinfections, splits_of
 from scenarios.results.r_t import r_t_of
 from scenarios.results.unfinished import Outlook, outlook_of
 from scenarios.running.engines import engine_named
@@ -85,13 +86,19 @@ def run_of(
     people, tallies = (trace.summed(classes, rows) for rows in (midnights, daily.tallies))
     infections, size = daily.tallies[:, :, :SOURCES].sum(), setup.scenario.population.size
     minor = infections < max(_MINOR_SHARE * size, min(_MINOR_PEOPLE, size / 10))
-    strengths = _strengths(periods, len(setup.schedule.policies), days)
+    policies = list(setup.schedule.policies)
+    strengths = _strengths(periods, days, (len(policies),), lambda period: period.strengths)
     caught = daily.tallies[:, :, :SOURCES].sum(axis=1)
     doses = trace.summed(bands, daily.tallies)[:, :, Tally.DOSES]
     splits = splits_of(setup, trace, daily)
     r_t, by_strain = r_t_of(setup, trace, daily, splits.get(STRAIN))
     if STRAIN in splits:
         splits[STRAIN] = splits[STRAIN]._replace(daily={"r_t": by_strain})
+    if REGION in splits:
+        shape = len(splits[REGION].ids), len(policies)
+        local = _strengths(periods, days, shape, lambda period: period.local_strengths)
+        columns = {f"policy_{name}": local[..., n] for n, name in enumerate(policies)}
+        splits[REGION] = splits[REGION]._replace(daily=columns)
     firsts = daily.tallies[:, :, Tally.FIRST_INFECTIONS].sum()
     history = History(
         trace.summed(bands, midnights),
@@ -99,6 +106,7 @@ def run_of(
         caught[:, Tally.IMPORTED],
         doses,
         strengths,
+        splits,
     )
     return Run(
         number=number,
@@ -139,10 +147,15 @@ def _measures(setup: Setup, trace: Trace, daily: Daily, final_people: np.ndarray
     return np.stack(columns, axis=1)
 
 
-def _strengths(periods: Sequence[Period], policies: int, days: int) -> np.ndarray:
-    strengths = np.zeros((days, policies))
+def _strengths(
+    periods: Sequence[Period], days: int, shape: tuple[int, ...], of: Callable[[Period], Any]
+) -> np.ndarray:
+    """[day, ...]: the mean over each day of what is that `shape`."""
+    strengths = np.zeros((days, *shape))
     midnights = 24 * np.arange(days + 1)
     for start, end, period in spans(periods, 24 * days):
         if any(period.strengths):
-            strengths += np.outer(np.diff(midnights.clip(start, end)) / 24, period.strengths)
+            within = slice(start // 24, -(-end // 24))
+            shares = np.diff(midnights.clip(start, end))[within] / 24
+            strengths[within] += np.multiply.outer(shares, of(period))
     return strengths

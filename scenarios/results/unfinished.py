@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.results.projection import History, Projection, deaths_in_store
+from scenarios.results.history import History
+from scenarios.results.parts import STRAIN
+from scenarios.results.projection import Projection, ToCome, deaths_in_store
 from scenarios.running.setup import Setup
 
 MUCH = 0.03  # of the infections or deaths so far; and at least one person
@@ -21,6 +23,7 @@ OUTLOOKS = {
     "deaths to come": "Few infections are left, but some of the ill have yet to die.",
     "endemic": "The disease is endemic: immunity wanes, so the totals grow with the days run.",
     "imports": "Cases keep arriving from outside, so the totals grow with the days run.",
+    "new strain": "A strain has yet to arrive, and its wave comes after the last day.",
 }
 FINISHED = ("over", "held")
 ENDLESS = ("endemic", "imports")
@@ -43,14 +46,14 @@ def outlook_of(setup: Setup, history: History) -> Outlook:
     outbreak, state = setup.outbreak, history.people[-1]
     course = outbreak.course
     infections, deaths = history.infections.sum(), (state @ course.dead).sum()
-    spreads = outbreak.imports_per_day or outbreak.reservoir
+    spreads = outbreak.imports_per_day or outbreak.reservoir or outbreak.later_strains
     if not (spreads or setup.schedule.policies or (state @ course.leads_to_infectious()).any()):
         dying = deaths_in_store(course, state)
         return Outlook("deaths to come" if _much(dying, deaths) else "over", 0.0, dying)
     projection = Projection(setup, history)
     ahead = projection.to_come()
     if _much(ahead.infections, infections):
-        word = _why(setup, history, projection, ahead.infections)
+        word = _why(setup, history, projection, ahead)
     elif _much(ahead.deaths, deaths):
         word = "deaths to come"
     else:
@@ -118,32 +121,33 @@ def _restricting(setup: Setup) -> np.ndarray:
 
 def _lasting(setup: Setup, projection: Projection) -> np.ndarray:
     """[policy]: the strength at which each restriction stays."""
-    return np.array(projection.plans[-1]) * _restricting(setup)
+    return projection.lasting * _restricting(setup)
 
 
-def _why(setup: Setup, history: History, projection: Projection, to_come: float) -> str:
+def _why(setup: Setup, history: History, projection: Projection, ahead: ToCome) -> str:
     """The word for a run with many infections to come."""
     outbreak = setup.outbreak
-    wave = projection.to_come(closed=True)
+    if ahead.from_new_strains > ahead.infections / 2:
+        return "new strain"
+    wave, is_fed = projection.to_come(closed=True), projection.imports.any()
+    own = outbreak.protection[2 ** np.arange(len(outbreak.strains))].diagonal()
+    fades = outbreak.reinfects and own.min() * outbreak.immunity_steps.infection.min() < 1
+    wanes = outbreak.course.wanes or fades
     cases = history.people[-8:].sum(axis=1) @ outbreak.course.leads_to_infectious()
     climbs = cases[-1] > 1.05 * cases[0]
-    if (
-        climbs
-        and cases[-1] == cases.max()
-        and not (outbreak.course.wanes or outbreak.imports_per_day)
-    ):
+    if climbs and cases[-1] == cases.max() and not (wanes or is_fed):
         wave = wave._replace(rises=True, rises_now=True)  # a projection turns early at a peak
-    rises = wave.rises or (
-        outbreak.imports_per_day and projection.r_under(projection.plans[-1]) > 1
-    )
+    rises = wave.rises or (is_fed and projection.r_under(projection.plans[-1]) > 1)
     strongest = history.strengths.max(axis=0, initial=0) * _restricting(setup)
     if rises and (strongest > _lasting(setup, projection) + 0.05).any():
         in_full = (history.strengths[-1] >= strongest).all() and not setup.schedule.reacts
         return "rising" if in_full and climbs and wave.rises_now else "rebound"
     is_first_wave = history.infections.sum() < history.people[-1, :, 0].sum() / 10
-    if outbreak.course.wanes and not (wave.rises_now and is_first_wave):
+    if strains := history.splits.get(STRAIN):  # that of the strain which now leads
+        leader = (strains.people[-1] @ outbreak.course.leads_to_infectious()).argmax()
+        is_first_wave = strains.figures["attack_rate"][leader] < 0.1
+    if wanes and not (wave.rises_now and is_first_wave):
         return "endemic"
     if rises:
         return "rising" if wave.rises_now else "delayed"
-    is_fed = outbreak.imports_per_day and wave.infections < to_come / 2
-    return "imports" if is_fed else "falling"
+    return "imports" if is_fed and wave.infections < ahead.infections / 2 else "falling"

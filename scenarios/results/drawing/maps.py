@@ -45,7 +45,9 @@ def draw_map(axes: Axes, chart: Map) -> list[tuple[str, Any]]:
     areas = _CIRCLES_SQUARE_POINTS * places.sizes / places.sizes.sum()
     dots = np.flatnonzero(~drawn)[np.argsort(-areas[~drawn])]  # the small go on top
     areas = areas[dots].clip(4, 60 if drawn.any() else 900)
-    axes.scatter(*centres[dots].T, areas, shades[dots], edgecolors=MUTED, linewidths=width)
+    axes.scatter(
+        centres[dots, 0], centres[dots, 1], areas, shades[dots], edgecolors=MUTED, linewidths=width
+    )
     if len(places) <= _MOST_NAMED:
         for name, centre in zip(places.names, centres, strict=True):
             look: dict[str, Any] = {
