@@ -109,17 +109,15 @@ def employed(plan: TownPlan, age: np.ndarray, rng: np.random.Generator) -> np.nd
     return rng.random(len(age), np.float32) < employment.astype(np.float32)[age]
 
 
-def hired(
-    plan: TownPlan, class_age: np.ndarray, worker_age: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Which of some workers, in a random order, become the staff of these classes, and of which."""
-    levels = plan.levels()
-    staff = np.array([level.staff_per_class for level in levels.values()], int)
-    staff = staff[level_of_year(levels)[class_age]]
-    posts = np.nonzero(np.arange(staff.max(initial=0))[:, None] < staff)[1]  # one a class, in turn
+def posts_in_turn(staff: np.ndarray) -> np.ndarray:
+    """The class of each post, given each one's `staff`: all the first posts, then all the second."""
+    return np.nonzero(np.arange(staff.max(initial=0))[:, None] < staff)[1]
+
+
+def able_to_teach(plan: TownPlan, worker_age: np.ndarray) -> np.ndarray:
+    """Which of some workers, in a random order, may be taken as teachers."""
     able = np.flatnonzero(worker_age >= max(_YOUNGEST_TEACHER, plan.adult_age))
-    taken = min(len(posts), int(len(able) * _MOST_TEACHING))
-    return able[:taken], posts[:taken]
+    return able[: int(len(able) * _MOST_TEACHING)]
 
 
 def workplace_sizes(workers: int, mean_size: float, rng: np.random.Generator) -> np.ndarray:
@@ -141,11 +139,14 @@ def _residents(
     if plan.siblings_together:
         tickets = rng.random(len(household_sizes))[numbered(household_sizes)[pupils]]
     sizes_first = bool(plan.class_size or plan.classes_per_school)
-    classes = classes_of(age[pupils], tickets, list(plan.levels().values()), sizes_first)
-    taken, posts = hired(plan, classes.age, age[workers])
+    levels = plan.levels()
+    classes = classes_of(age[pupils], tickets, list(levels.values()), sizes_first)
+    staff = np.array([level.staff_per_class for level in levels.values()], int)
+    posts = posts_in_turn(staff[level_of_year(levels)[classes.age]])
+    taken = able_to_teach(plan, age[workers])[: len(posts)]
     teachers, workers = workers[taken], np.delete(workers, taken)
     role[workers], role[teachers] = Role.WORKER, Role.TEACHER
-    school_class = np.concatenate([classes.of_pupil, posts])
+    school_class = np.concatenate([classes.of_pupil, posts[: len(teachers)]])
     at_school = np.concatenate([pupils, teachers], dtype=np.int32)
     return _Residents(
         age=age,

@@ -9,9 +9,10 @@ from contacts.childcare import CarersHomes, carers, carers_homes
 from contacts.demography import Demography, reciprocal
 from contacts.geography import Geography, staying_if_none
 from contacts.outing_weights import outing_weights
-from contacts.pairs import pair_weights
+from contacts.pairs import classmates_by_age, pair_weights
 from contacts.regime import Regime
 from contacts.school_contacts import MINOR_ROLE_LIMIT, school_contacts
+from contacts.schools import level_of_year
 from contacts.timetable import PUBLIC_HOLIDAY, SETTING_OF_LAYER, Layer, Role, Setting, Timetable
 from contacts.town import Town
 from footing.ages import AGES, band_shares, class_labels, class_of_year, membership, ratio
@@ -48,6 +49,7 @@ class Mixing:
     timetabled: bool = True  # if not, everyone is in all four settings at once
     ageing_per_day: tuple[float, ...] = ()  # [age class]: the rate of moving up to the next
     regions: RegionalMixing | None = None
+    classmates: np.ndarray | None = None  # see `classmates_by_age`
 
     @property
     def kind_sizes(self) -> np.ndarray:
@@ -223,6 +225,7 @@ def _mixing(
         contacts=rates * weights / town.people.sum(axis=1)[:, None],
         outing_weights=sociable,
         pooled=pooled,
+        classmates=None if pooled else classmates_by_age(town),
     )
 
 
@@ -231,7 +234,10 @@ def _posts(town: Town) -> np.ndarray:
     counts = np.zeros((len(sizes), max(levels, CARER + 1)))
     class_start = town.group_start[: len(town.class_age) + 1]
     level = np.repeat(town.class_level, np.diff(class_start))
-    cells = town.member_kind[: len(level)] * np.int64(counts.shape[1]) + level
+    kind = town.member_kind[: len(level)]
+    own_level = level_of_year(town.levels)[town.people.argmax(axis=1)]  # whatever their classmates'
+    level = np.where((town.kind_role == Role.PUPIL)[kind], own_level[kind], level)
+    cells = kind * np.int64(counts.shape[1]) + level
     counts.flat = np.bincount(cells, minlength=counts.size)
     counts[:, CARER] += np.bincount(town.kind[carers(town)], minlength=len(sizes))
     counts[:, 0] += sizes - counts.sum(axis=1)

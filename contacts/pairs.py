@@ -7,8 +7,9 @@ year or a whole school is such a place too, without the pairs who share the plac
 
 import numpy as np
 
-from contacts.timetable import DUTY_OF_ROLE, SETTING_OF_LAYER, Layer, Setting
+from contacts.timetable import DUTY_OF_ROLE, SETTING_OF_LAYER, Layer, Role, Setting
 from contacts.town import Town
+from footing.ages import AGES
 from footing.compiled import compiled
 
 INNER_LAYER: dict[int, Layer] = {Layer.YEAR: Layer.CLASS, Layer.WHOLE_SCHOOL: Layer.YEAR}
@@ -57,6 +58,27 @@ def layer_weights(
     starts, members = small_places(town, layer)
     kind = town.kind if layer == Layer.HOME else town.member_kind
     there = np.ones(len(kind), bool) if there is None else there[members]
+    return _place_weights(town, layer, starts, kind, there, kinds)
+
+
+def classmates_by_age(town: Town) -> np.ndarray | None:
+    """[class or year, age, age]: the weights of pairs of pupils; None if every class is of one age."""
+    starts, members = small_places(town, Layer.CLASS)
+    age, is_pupil = (
+        town.age[members[: starts[-1]]],
+        town.kind_role[town.member_kind[: starts[-1]]] == Role.PUPIL,
+    )
+    if not (is_pupil & (age != np.repeat(town.class_age, np.diff(starts)))).any():
+        return None
+    layers = Layer.CLASS, Layer.YEAR
+    return np.array(
+        [_place_weights(town, n, small_places(town, n)[0], age, is_pupil, AGES) for n in layers]
+    )
+
+
+def _place_weights(
+    town: Town, layer: int, starts: np.ndarray, kind: np.ndarray, there: np.ndarray, kinds: int
+) -> np.ndarray:
     each = 1 / np.maximum(np.diff(starts) - 1, 1)
     weights = _weigh(starts, each, kind, there, kinds)
     if layer in INNER_LAYER:

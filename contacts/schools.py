@@ -190,7 +190,7 @@ def _chosen(ages: np.ndarray, tickets: np.ndarray, level: Level) -> Classes:
     """Pupils go to the school of their ticket, where each year is cut into classes."""
     schools = max(round(len(ages) / level.school_size), 1)
     school = (tickets * schools).astype(np.min_scalar_type(schools))  # narrow numbers sort faster
-    class_year, sizes = _cut(np.bincount(school * np.int64(AGES) + ages), level.class_size)
+    class_year, sizes = cut(np.bincount(school * np.int64(AGES) + ages), level.class_size)
     of_pupil = np.empty(len(ages), np.int64)
     of_pupil[np.argsort(school, kind="stable")] = np.repeat(np.arange(len(sizes)), sizes)
     return Classes(class_year % AGES, class_year // AGES, of_pupil)
@@ -198,14 +198,14 @@ def _chosen(ages: np.ndarray, tickets: np.ndarray, level: Level) -> Classes:
 
 def _dealt(ages: np.ndarray, level: Level) -> Classes:
     """The town's pupils of each age are cut into classes, which are dealt evenly to the schools."""
-    age, sizes = _cut(np.bincount(ages), level.class_size)
+    age, sizes = cut(np.bincount(ages), level.class_size)
     schools = max(round(len(age) * level.class_size / level.school_size), 1)
     school = (np.arange(len(age)) - np.searchsorted(age, age)) * schools // np.bincount(age)[age]
     by_school = np.argsort(school, kind="stable")
     return Classes(age[by_school], school[by_school], np.repeat(np.argsort(by_school), sizes))
 
 
-def _cut(pupils: np.ndarray, class_size: int) -> tuple[np.ndarray, np.ndarray]:
+def cut(pupils: np.ndarray, class_size: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cut each count of `pupils` into even classes: which count each came from, and its size."""
     classes = np.where(pupils > 0, np.maximum(np.round(pupils / class_size), 1), 0).astype(int)
     origin = np.repeat(np.arange(len(pupils)), classes)

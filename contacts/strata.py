@@ -146,12 +146,7 @@ class Strata:
             for lottery, ranges in self.ranges.items():
                 for layer in _SHARED_IN.get(lottery, ()):
                     shares[layer] *= (ranges[:, None] == ranges) / self.width(lottery)
-            cell_shares = (
-                np.bincount(self.cell, self.sizes)[self.cell] / mixing.kind_sizes[self.kind]
-            )
-            pupils = self.role == Role.PUPIL  # a class holds one age
-            same_age = (self.cell[:, None] == self.cell) / cell_shares
-            shares[[Layer.CLASS, Layer.YEAR]] *= np.where(np.outer(pupils, pupils), same_age, 1)
+            shares[[Layer.CLASS, Layer.YEAR]] *= self._same_age()
             shares[list(SCHOOL_LAYERS.values())] *= self._same_school(regime)
         distancing = regime.factors[SETTING_OF_LAYER][:, self.age]
         for factors in (distancing, regime.closeness @ self.tracks(regime).T):
@@ -286,6 +281,17 @@ class Strata:
             at_home[..., FREE] += gain * if_off_duty * ~regime.on_duty[track, hours, None]
             at_home[..., CONFINED_AT_HOME] += gain * awake
 
+    def _same_age(self) -> np.ndarray:
+        """[stratum, stratum]: a factor that keeps pupils to the ages of their class, and year."""
+        mixing, pupils = self.mixing, self.role == Role.PUPIL
+        cell_shares = np.bincount(self.cell, self.sizes)[self.cell] / mixing.kind_sizes[self.kind]
+        factors = (self.cell[:, None] == self.cell) / cell_shares
+        if mixing.classmates is not None:
+            ages = self.people > 0, mixing.people[self.kind] > 0
+            of_cells, of_kinds = (each @ mixing.classmates @ each.T for each in ages)
+            factors = ratio(of_cells, of_kinds * np.outer(cell_shares, cell_shares))
+        return np.where(np.outer(pupils, pupils), factors, 1)
+
     def _same_school(self, regime: Regime) -> np.ndarray | float:
         """[stratum, stratum]: a factor that keeps staff to their own levels, where those differ."""
         groups = level_groups([regime])
@@ -293,7 +299,8 @@ class Strata:
             return 1.0
         levels = slice(groups.shape[1])
         own, of_kind = (p[:, levels] @ groups.T for p in (self.posts, self.mixing.posts[self.kind]))
-        return ratio(own @ own.T, of_kind @ of_kind.T)
+        shared = of_kind @ of_kind.T  # 0 for pupils of two levels, who meet if one school has both
+        return np.where(shared > 0, ratio(own @ own.T, shared), 1)
 
     def _tickets(self, lottery: Purpose) -> tuple[np.ndarray, np.ndarray]:
         """[stratum]: the ends of its range of tickets."""

@@ -55,7 +55,7 @@ class Town:
     household_start: np.ndarray  # [household + 1]: its first person
     group_start: np.ndarray  # [group + 1]: its first entry in `group_members`
     group_members: np.ndarray
-    class_age: np.ndarray  # [school class]: its pupils' age
+    class_age: np.ndarray  # [school class]: the age of most of its pupils
     class_school: np.ndarray  # [school class], ascending
     kind_band: np.ndarray  # [kind]
     kind_role: np.ndarray  # [kind]
@@ -119,6 +119,15 @@ class Town:
         """[school class], ascending. A year is the classes of one age in one school."""
         changes = np.diff(self.class_school.astype(np.int64) * AGES + self.class_age, prepend=-1)
         return (np.cumsum(changes != 0) - 1).astype(np.int32)
+
+    def places(self) -> dict[str, int]:
+        """How many there are of each."""
+        return {
+            "households": len(self.household_start) - 1,
+            "schools": int(self.class_school.max(initial=-1)) + 1,
+            "school_classes": len(self.class_age),
+            "workplaces": len(self.group_start) - 1 - len(self.class_age),
+        }
 
     def starts_of(self, class_place: np.ndarray) -> np.ndarray:
         """[place + 1]: where years or schools start in `group_members`, given each class's own."""

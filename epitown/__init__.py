@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from scenarios.experiments.decide.decide import decide as decide
     from scenarios.experiments.model import Model as Model
     from scenarios.experiments.optimise.optimise import optimise as optimise
+    from scenarios.experiments.people import people as people
     from scenarios.experiments.run import run as run
     from scenarios.experiments.storage import open_result as open_result
     from scenarios.experiments.sweep.sweep import sweep as sweep
@@ -67,6 +68,7 @@ _NAMES_BY_MODULE = {
     "scenarios.experiments.decide.decide": ["decide"],
     "scenarios.experiments.model": ["Model"],
     "scenarios.experiments.optimise.optimise": ["optimise"],
+    "scenarios.experiments.people": ["people"],
     "scenarios.experiments.run": ["run"],
     "scenarios.experiments.storage": ["open_result"],
     "scenarios.experiments.sweep.sweep": ["sweep"],

@@ -11,7 +11,7 @@ from contacts.counting import counted_contacts
 from contacts.demography import HOUSEHOLD_BANDS
 from contacts.mixing import hours_together, survey_matrices
 from contacts.timetable import ROLE_NAMES, SCHOOL_LAYERS, SETTINGS, Role, Setting
-from footing.ages import class_labels, membership, ratio
+from footing.ages import AGES, class_labels, membership, ratio
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.results.charts import HeatMap, Lines, Panels, Series
 from scenarios.results.pictured import Contents, Savable
@@ -39,6 +39,8 @@ class TownReport(Savable):
     contacts: pd.DataFrame  # a day: in the survey, after the moves to the community, and counted
     week: pd.DataFrame  # the likeliest setting of each role in each hour from Monday 00:00
     schools: pd.DataFrame  # a row for each level
+    regions: pd.DataFrame  # a row for each, if there are any
+    commuting: pd.DataFrame  # for each home and work: shares of the home's workers
     _scenario: Scenario
 
     def __repr__(self) -> str:
@@ -47,6 +49,8 @@ class TownReport(Savable):
     def _contents(self) -> Contents:
         tables = {"ages": self.ages, "household_sizes": self.households, "contacts": self.contacts}
         tables["school_levels"] = self.schools
+        if len(self.regions):
+            tables |= {"regions": self.regions, "commuting": self.commuting}
         return {"command": "check", **self.summary}, self._scenario.to_toml(), tables
 
     def _panels(self) -> list[Panels]:
@@ -129,16 +133,40 @@ def town_report(setup: Setup) -> TownReport:
             }
             for name, (start, _, end) in setup.schedule.windows.items()
         },
-        "households": len(town.household_start) - 1,
-        "schools": len(set(town.class_school.tolist())),
-        "school_classes": len(town.class_age),
-        "workplaces": len(town.group_start) - 1 - len(town.class_age),
+        **town.places(),
         "roles": dict(zip(ROLE_NAMES, np.bincount(town.role, minlength=4).tolist(), strict=True)),
         "moved_to_community": {name: max(0.0, round(moved[name], 6)) for name in SETTINGS[:-1]},
         "notes": about_setup(setup),
     }
     tables = pd.DataFrame(ages), pd.DataFrame(households), contacts, week, _schools(setup, counted)
-    return TownReport(summary, *tables, scenario)
+    return TownReport(summary, *tables, *_regions(setup), scenario)
+
+
+def _regions(setup: Setup) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if (built := setup.mixing.regions) is None:
+        return pd.DataFrame(), pd.DataFrame()
+    geography, ids = built.geography, np.array(built.geography.ids)
+    workers = built.people[:, setup.mixing.kind_role == Role.WORKER].sum(axis=(1, 2))
+    regions = {
+        "region": ids,
+        "name": geography.names,
+        "people": geography.sizes,
+        "mean_age": built.people.sum(axis=1) @ (np.arange(AGES) + 0.5) / geography.sizes,
+        "workers": workers.round().astype(int),
+        "jobs": (workers @ built.commuting).round().astype(int),
+        "target_commuting_out": 1 - geography.commuting.diagonal(),
+        "realised_commuting_out": 1 - built.commuting.diagonal(),
+        "visits_out": 1 - geography.visits.diagonal(),
+    }
+    home, work = pairs = np.nonzero(geography.commuting + built.commuting)
+    commuting = {
+        "home": ids[home],
+        "work": ids[work],
+        "target": geography.commuting[pairs],
+        "realised": built.commuting[pairs],
+        "commuters": (workers[home] * built.commuting[pairs]).round().astype(int),
+    }
+    return pd.DataFrame(regions), pd.DataFrame(commuting)
 
 
 def _household_figures(shares: np.ndarray) -> list[float]:
@@ -169,7 +197,7 @@ def _contacts(setup: Setup, labels: list[str], counted: np.ndarray | None) -> pd
 def _schools(setup: Setup, counted: np.ndarray | None) -> pd.DataFrame:
     """Each level's size, and how its pupils' `counted` contacts at school are shared out."""
     town, rows = setup.town, []
-    members = np.diff(town.group_start[: len(town.class_age) + 1])
+    staff = town.group[town.role == Role.TEACHER]
     for number, (name, level) in enumerate(town.levels.items()):
         classes = town.class_level == number
         kinds = (town.kind_role == Role.PUPIL) & town.people[:, slice(*level.ages)].any(axis=1)
@@ -184,7 +212,7 @@ def _schools(setup: Setup, counted: np.ndarray | None) -> pd.DataFrame:
                 len(np.unique(town.class_school[classes])),
                 int(classes.sum()),
                 pupils,
-                int(members[classes].sum()) - pupils,
+                int(classes[staff].sum()),
                 float(ratio(made.sum(), pupils)),
                 *ratio(made, made.sum()).tolist(),
             ]

@@ -11,7 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from abm.columns import CHANGING, FIXED
 from abm.multipliers import Ceilings
+from abm.people import People
+from contacts.people_file import other_columns
+from contacts.settling import town_order
 from footing.errors import InputError
 from scenarios.experiments import mesa_ways
 from scenarios.experiments.checkpoints import Checkpoint
@@ -67,7 +71,26 @@ def start_of(model: Any, given: Any, run: int | None, data: DataFolder, rng: Any
     else:
         number, setup = mesa_ways.run_number(run, rng), prepare(scenario, data)
     check_column_names(setup.outbreak.course.names)
-    return Checkpoint(setup, number, simulation_of(setup, number, ceilings).keep_log().start())
+    simulation = simulation_of(setup, number, ceilings).keep_log().start()
+    simulation.columns.update(_columns_of_file(setup.scenario))
+    return Checkpoint(setup, number, simulation)
+
+
+def _columns_of_file(scenario: Scenario) -> dict[str, np.ndarray]:
+    """What population.people has beside the columns that shape the town, and each one's row in it."""
+    if (file := scenario.population.people) is None:
+        return {}
+    order = town_order(file, scenario.geography)
+    columns = {"file_row": order}
+    for name, cells in other_columns(file).items():
+        if cells.null_count and cells.type == "bool":
+            cells = cells.cast("float64")
+        values = cells.to_numpy()[order]
+        is_taken = name in FIXED or name in CHANGING or name in columns or hasattr(People, name)
+        columns[name + "_in_file" * is_taken] = (
+            values.astype(str) if values.dtype == object else values
+        )
+    return columns
 
 
 def given_parameters(kind: type, arguments: tuple, named: Mapping[str, Any]) -> dict[str, Any]:

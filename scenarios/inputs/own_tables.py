@@ -27,13 +27,15 @@ STANDARD_BANDS = {16: tuple(range(0, 80, 5)), 85: tuple(range(85))}
 def with_files_read(tables: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
     """`tables`, with each path replaced by that file's figures. With no `folder`, paths are refused."""
     read = dict(tables)
-    for name, how in (("population", _population), ("regions", _regions), ("policies", _policies)):
+    for name, how in (("population", _population), ("policies", _policies)):
         if isinstance(read.get(name), dict):
             read[name] = how(dict(read[name]), folder)
+    if isinstance(read.get("regions"), dict):
+        read["regions"] = _regions(dict(read["regions"]), read.get("population"), folder)
     return read
 
 
-def _regions(regions: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+def _regions(regions: dict[str, Any], population: Any, folder: Path | None) -> dict[str, Any]:
     if _names_file(regions.get("table")):
         from scenarios.inputs.regions.table import read_regions
 
@@ -44,12 +46,18 @@ def _regions(regions: dict[str, Any], folder: Path | None) -> dict[str, Any]:
         from scenarios.inputs.regions.outlines import read_outlines
 
         path, sheet, choice = _source(f"regions.{key}", regions[key], folder)
-        ids = ids_in(regions.get("table"), f"regions.{key}")
+        ids = ids_in(regions.get("table") or _regions_of_people(population), f"regions.{key}")
         is_map = key == "map"
         regions[key] = (
             read_outlines(path, choice, ids) if is_map else read_commuting(path, sheet, choice, ids)
         )
     return regions
+
+
+def _regions_of_people(population: Any) -> list[dict[str, Any]]:
+    people = population.get("people") if isinstance(population, dict) else None
+    ids = people.get("regions") if isinstance(people, dict) else None
+    return [{"id": id} for id in ids] if isinstance(ids, list | tuple) else []
 
 
 def _policies(policies: dict[str, Any], folder: Path | None) -> dict[str, Any]:
@@ -63,6 +71,12 @@ def _policies(policies: dict[str, Any], folder: Path | None) -> dict[str, Any]:
 
 
 def _population(population: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    if _names_file(population.get("people")):
+        from scenarios.inputs.people.reader import read_people
+
+        population["people"] = read_people(
+            *_source("population.people", population["people"], folder)
+        )
     if _names_file(population.get("ages")):
         from scenarios.inputs.tables import read_age_table
 

@@ -88,7 +88,8 @@ def about_setup(setup: Setup) -> list[str]:
 
 
 def _about_town(setup: Setup) -> list[str]:
-    notes, population = list(setup.demography.notes), setup.scenario.population
+    notes, population = [*setup.demography.notes, *setup.people_notes], setup.scenario.population
+    notes += _about_regions(setup)
     if setup.scenario.disease.transmission_per_day is not None or population.contacts.as_given:
         return notes
     if population.size < _SMALL_TOWN:
@@ -99,9 +100,32 @@ def _about_town(setup: Setup) -> list[str]:
     town = setup.town
     staff = np.array([level.staff_per_class for level in town.levels.values()], int)
     teachers = town.people[town.kind_role == Role.TEACHER].sum()
-    if teachers < (posts := staff[town.class_level].sum()):
+    if teachers < (posts := staff[town.class_level].sum()) and not population.people:
         notes.append(
             f"Only {teachers:,} of {posts:,} teaching posts are filled: too few people work."
+        )
+    return notes
+
+
+def _about_regions(setup: Setup) -> list[str]:
+    geography, file, notes = setup.scenario.geography, setup.scenario.population.people, []
+    if not geography or len(geography) == 1:
+        return []
+    if (small := (geography.sizes < _SMALL_TOWN).sum()) and not file:
+        notes.append(
+            f"Regions of under {_SMALL_TOWN} people have classes and workplaces of a few people each, "
+            f"and there are {small:,}; raise population.size."
+        )
+    built = setup.mixing.regions
+    if (
+        file
+        and built
+        and "workplace" in file.has
+        and abs(built.commuting - geography.commuting).max() > 0.1
+    ):
+        notes.append(
+            "The workplaces of population.people decide who commutes; regions.commuting differs from "
+            "them, and directs only the visits."
         )
     return notes
 

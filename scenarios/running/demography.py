@@ -13,7 +13,9 @@ from contacts.demography import (
     people_by_year,
 )
 from contacts.geography import Geography
+from contacts.people_file import PeopleFile, listed
 from contacts.timetable import SETTINGS
+from footing.ages import AGES
 from footing.errors import InputError, nearest
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.inputs.households import un_households
@@ -47,10 +49,25 @@ def demography_of(
             demography = replace(demography, people=geography.sizes @ geography.ages)
         if population.place is None:
             demography = replace(demography, name="Own regions")
+    if population.people:
+        demography = _of_people(demography, population.people, population.place is None)
     if population.household_size is not None:
         sizes = household_sizes(population.household_size, population.household_shares)
         demography = replace(demography, household_sizes=sizes)
     return _with_own_matrices(demography, population) if population.contacts.own else demography
+
+
+def _of_people(base: Demography, file: PeopleFile, renamed: bool) -> Demography:
+    people = listed(file)
+    sizes = np.bincount(np.bincount(people.household), minlength=len(base.household_sizes))
+    sizes[0] = 0
+    return replace(
+        base,
+        name="Own people" if renamed else base.name,
+        people=np.bincount(people.age, minlength=AGES).astype(float),
+        household_sizes=sizes / sizes.sum(),
+        notes=base.notes + file.notes,
+    )
 
 
 def _source(population: Population, name: str, available: Collection[str]) -> str:
@@ -72,13 +89,14 @@ def _of_place(population: Population, data: DataFolder) -> Demography:
     notes = []
     if source != (preferred := (population.contacts.sources or PREFERRED_SOURCES)[0].lower()):
         notes.append(f"{name} has no {preferred} matrices, so {source} is used.")
-    known = un_households(name, data) if population.household_size is None else None
+    is_wanted = population.household_size is None and population.people is None
+    known = un_households(name, data) if is_wanted else None
     if known:
         sizes = household_sizes(known.mean_size, known.band_shares)
     else:
         mean = _ADULTS_PER_HOUSEHOLD * people.sum() / people[18:].sum()
         sizes = household_sizes(mean)
-        if population.household_size is None:
+        if is_wanted:
             notes.append(
                 f"There are no household figures for {name}, so two adults a household are assumed "
                 f"(mean size {mean:.2f}); set population.household_size to change that."

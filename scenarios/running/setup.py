@@ -16,11 +16,13 @@ from contacts.mixing import (
     visitors_in_survey,
     with_regions,
 )
+from contacts.people_file import PeopleFile
 from contacts.policies.movement import Bubbles, Hours
 from contacts.policies.schedule import Schedule, schedule_of
 from contacts.policies.vaccination import Vaccination
 from contacts.policies.vaccines import check_strains
 from contacts.regime import Context
+from contacts.settling import Settled, settled
 from contacts.timetable import DUTY_OF_ROLE, SETTINGS, Role, Timetable
 from contacts.town import Town
 from disease.outbreak import Outbreak, outbreak_of
@@ -62,9 +64,22 @@ class Setup:
         if self.fixed:
             return self.fixed[0]
         population = self.scenario.population
+        if population.people:
+            return self._settled(population.people).town
         size = population.size if self.individuals else min(population.size, SAMPLE_SIZE)
         geography = self.scenario.geography if size == population.size else None
         return _town(self.scenario.plan(size), self.demography, self.scenario.seed, geography)
+
+    @property
+    def people_notes(self) -> tuple[str, ...]:
+        """What was odd among the user's own people, and what was filled in."""
+        file = self.scenario.population.people
+        return self._settled(file).notes if file else ()
+
+    def _settled(self, file: PeopleFile) -> Settled:
+        scenario = self.scenario
+        plan = scenario.plan(file.count)
+        return settled(plan, self.demography, scenario.seed, file, scenario.geography)
 
     @cached_property
     def mixing(self) -> Mixing:

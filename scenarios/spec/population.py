@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from contacts.demography import LARGEST_HOUSEHOLD, AgeTable
+from contacts.people_file import PeopleFile
 from contacts.timetable import SETTINGS
 from contacts.town import TownPlan
 from footing.ages import AgeBounds
@@ -73,6 +74,7 @@ class Contacts(Spec):
 
 class Population(TownPlan):
     place: str | None = None
+    people: PeopleFile | None = None
     mixing: Literal["places", "pooled"] = "places"
     household_size: Annotated[float, Field(ge=1, le=LARGEST_HOUSEHOLD / 2)] | None = None
     household_shares: tuple[Share, Share, Share, Share] | None = None
@@ -82,6 +84,13 @@ class Population(TownPlan):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
+        for key in ("ages", "household_size"):
+            self.at_most_one_of("people", key)
+        if self.people and "size" in self.model_fields_set and self.size != self.people.count:
+            raise ValueError(
+                f"size is {self.size:,}, but the file of people lists {self.people.count:,}, and it "
+                "sets the size; remove size"
+            )
         if self.household_shares and self.household_size is None:
             raise ValueError("household_shares needs the mean too; give household_size")
         if self.household_shares and abs(sum(self.household_shares) - 1) > 0.02:

@@ -28,6 +28,7 @@ from footing.messages import explained
 from footing.spec import Spec
 from scenarios.inputs.own_tables import with_files_read
 from scenarios.spec.bulk import toml_of
+from scenarios.spec.dotted import value_at
 from scenarios.spec.hints import refuse_misplaced
 from scenarios.spec.migrations import Migration, format_1_keys
 from scenarios.spec.options import read_options
@@ -84,7 +85,7 @@ class Scenario(Spec):
             )
         refuse_misplaced(tables, Scenario.model_fields, POLICY_KINDS)
         try:
-            super().__init__(**self_contained(tables, Path()))
+            super().__init__(**_with_own_people(self_contained(tables, Path())))
         except ValidationError as error:
             raise explained(error) from None
         self._migration = migration
@@ -96,8 +97,9 @@ class Scenario(Spec):
         return geography_of(self.regions, self.population.size) if self.regions else None
 
     def _count_people(self) -> None:
-        """Unless it is given, the size is that of the regions."""
-        counted = self.regions and self.regions.people
+        """Unless it is given, the size is that of the file of people, or of the regions."""
+        file = self.population.people
+        counted = file.count if file else self.regions and self.regions.people
         if counted and "size" not in self.population.model_fields_set:
             population = self.population.model_copy(update={"size": max(counted, 2)})
             population.model_fields_set.discard("size")
@@ -188,6 +190,14 @@ def self_contained(tables: Mapping[str, Any], folder: Path | None) -> dict[str, 
     """`tables` with every file that they name read in. With no `folder`, paths are refused."""
     read = with_files_read(tables, folder)
     return read | {name: how(read, folder) for name, how in _OPEN_TABLES.items() if name in read}
+
+
+def _with_own_people(tables: dict[str, Any]) -> dict[str, Any]:
+    if value_at(tables, "population.people") is None:
+        return tables
+    from scenarios.spec.own_people import with_peoples_regions
+
+    return with_peoples_regions(tables)
 
 
 def with_keys_set(tables: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

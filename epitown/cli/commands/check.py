@@ -11,6 +11,8 @@ from epitown.cli.summaries import heading, reproduction_line, say_where
 if TYPE_CHECKING:
     from scenarios.experiments.check import TownReport
 
+_MOST_REGIONS = 20
+
 
 def command(
     scenario: options.ScenarioName = "town",
@@ -69,6 +71,8 @@ def _print_report(report: "TownReport") -> None:
     print_table("Contacts a person a day", ["", *means.columns, "moved to the community"], rows)
     if len(report.schools):
         _print_schools(report)
+    if len(report.regions):
+        _print_regions(report)
     if about["policies"]:
         rows = [
             [name, policy["kind"], f"{policy['from_day']:g}", f"{policy['to_day']:g}"]
@@ -77,6 +81,20 @@ def _print_report(report: "TownReport") -> None:
         print_table("Policies", ["", "kind", "from day", "to day"], rows)
     for text in about["notes"]:
         note(text)
+
+
+def _print_regions(report: "TownReport") -> None:
+    regions, flows = report.regions, report.commuting
+    shown = regions if len(regions) <= _MOST_REGIONS else regions.nlargest(_MOST_REGIONS, "people")
+    forms = ["", "", ",", ".1f", ",", ",", *[".1%"] * 3]
+    rows = [list(map(format, region, forms)) for region in shown.to_numpy()]
+    header = ["", "name", "people", "mean age", "workers", "jobs", "target", "realised", "visits"]
+    title = (
+        "Regions" if shown is regions else f"The {len(shown)} largest of {len(regions):,} regions"
+    )
+    print_table(f"{title}, and the shares of work and visits that are elsewhere", header, rows)
+    gap = (flows["realised"] - flows["target"]).abs().max()
+    print(f"No flow differs from its target by more than {gap:.2%} of its region's workers.\n")
 
 
 def _print_schools(report: "TownReport") -> None:
