@@ -238,7 +238,7 @@ def _posts(town: Town) -> np.ndarray:
     own_level = level_of_year(town.levels)[town.people.argmax(axis=1)]  # whatever their classmates'
     level = np.where((town.kind_role == Role.PUPIL)[kind], own_level[kind], level)
     cells = kind * np.int64(counts.shape[1]) + level
-    counts.flat = np.bincount(cells, minlength=counts.size)
+    counts.flat[:] = np.bincount(cells, minlength=counts.size)
     counts[:, CARER] += np.bincount(town.kind[carers(town)], minlength=len(sizes))
     counts[:, 0] += sizes - counts.sum(axis=1)
     return counts / sizes[:, None]
