@@ -125,7 +125,8 @@ def print_parts(summaries: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def heading(about: Mapping[str, Any]) -> str:
-    name = f"{about['name']}. " if about["name"] else ""
+    name = about["name"] or ""
+    name += " " if name.endswith((".", "?", "!")) else ". " * bool(name)
     source = f"; contacts: {about['contacts_source']}" if about.get("contacts_source") else ""
     return f"{name}{about['place']}: {about['people']:,} people, {about['days']} days{source}"
 

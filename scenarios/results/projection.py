@@ -21,8 +21,9 @@ from footing.trace import Count
 from meanfield.reproduction import matrix_by_band, spectral_radius
 from scenarios.results import projected_days, vaccinated
 from scenarios.results.history import Areas, History
+from scenarios.results.immune import immunity_after
 from scenarios.results.parts import REGION, STRAIN
-from scenarios.results.projected_days import Immunity, Spread, Stages
+from scenarios.results.projected_days import Spread, Stages
 from scenarios.running.setup import Setup
 
 AHEAD_DAYS = 730
@@ -62,7 +63,10 @@ class Projection:
         self.plans, self._plan_of_day = _plans(setup.schedule, history)
         self.lasting = np.array(self.plans[-1]) * self._areas.covered  # [policy]: mean strengths
         self._reach = (1 - self._protection()) / self._sizes
-        self._immunity, self._pools, self._open_to = _immunity(outbreak, history)
+        split = history.splits.get(STRAIN)
+        caught = split.counts[..., Count.INFECTIONS] if split else history.infections[:, None]
+        immune = immunity_after(outbreak, history.people.sum(axis=1), caught)
+        self._immunity, self._pools, self._open_to = immune
         self._matrices = np.array([self._matrix(plan) for plan in self.plans])
 
     def to_come(self, closed: bool = False) -> ToCome:
@@ -210,24 +214,6 @@ def _mix_of_strains(history: History, strains: int) -> np.ndarray:
         mix[:] = ratio(split.people, split.people.sum(axis=1, keepdims=True))
     mix[:, 0] = 1 - mix[:, 1:].sum(axis=1)
     return mix
-
-
-def _immunity(outbreak: Outbreak, history: History) -> tuple[Immunity, np.ndarray, np.ndarray]:
-    """Its rules; who has had what by the last day; and what `replay` says of the days before."""
-    steps, strains, course = outbreak.immunity_steps, len(outbreak.strains), outbreak.course
-    masks = len(outbreak.protection) * outbreak.reinfects
-    kept = float(np.exp(-24 * steps.rates_an_hour[0]))
-    immunity = Immunity(outbreak.protection[:masks], kept, float(steps.infection.min()))
-    pools = np.zeros((2, masks))
-    if not masks:
-        return immunity, pools, np.zeros((len(history.people), strains))
-    kinds = np.column_stack([np.arange(len(course.names)) == 0, course.recovered, course.ill])
-    people = history.people.sum(axis=1) @ kinds
-    pools[:, 1 << strains], pools[:, 1] = people[0, 1:]
-    split = history.splits.get(STRAIN)
-    caught = split.counts[..., Count.INFECTIONS] if split else history.infections[:, None]
-    open_to = projected_days.replay(pools, people, np.array(caught, float, order="C"), immunity)
-    return immunity, pools, open_to
 
 
 def deaths_in_store(course: Course, state: np.ndarray) -> float:

@@ -60,7 +60,7 @@ def unseen_by_r(scenario: Scenario, keys: Iterable[str]) -> str | None:
         is_own_field = policy and policy.is_custom and field not in _inherited_fields(policy)
         if policy and (field in TIMING_KEYS or policy.kind == "vaccination" or is_own_field):
             return key
-        if table == "disease" and name == "initial_immune":
+        if table == "disease" and name in ("initial_immune", "strains", "immunity"):
             return key
     return None
 
@@ -72,9 +72,8 @@ def about_r(scenario: Scenario) -> list[str]:
         for name, policy in scenario.policies.items()
         for key in sorted(policy.model_fields_set - {"from_day", "from_date"})
     ]
-    unseen = unseen_by_r(
-        scenario, given + ["disease.initial_immune"] * (scenario.disease.initial_immune != 0)
-    )
+    given += ["disease.initial_immune"] * (scenario.disease.initial_immune != 0)
+    unseen = unseen_by_r(scenario, given + ["disease.strains"] * bool(scenario.disease.strains))
     if not unseen:
         return []
     return [

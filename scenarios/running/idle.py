@@ -14,6 +14,7 @@ from contacts.policies.schedule import NEVER, Window
 from contacts.policies.vaccination import NOT_ELIGIBLE, Vaccination
 from contacts.timetable import DUTY_OF_ROLE, ROLE_NAMES, SETTINGS, WEEKDAYS, Role, Setting
 from scenarios.running.setup import Setup
+from scenarios.spec.scenario import Scenario
 
 _EVERYONE_PER_100K = 100_000
 _NOTHING = "changes nothing: "
@@ -21,11 +22,23 @@ _OWN_MODEL = (
     "R under the policies, and the estimate of what would follow the last day, leave out the "
     "model's own behaviour."
 )
+_BY_REGION = (
+    "R under the policies is what it would be if each held in every region, and leaves out any cut "
+    "in travel."
+)
+
+
+def regional_policy(scenario: Scenario) -> str | None:
+    """The first policy, if any, that acts in some regions only, or on travel between them."""
+    named = scenario.policies.items()
+    return next((name for name, p in named if p.regions or p.kind == "travel"), None)
 
 
 def about_policies(setup: Setup) -> list[str]:
-    """One note, at most, for each policy, and one for a model of the user's own."""
-    return [_OWN_MODEL] * bool(setup.scenario.model) + [
+    """One note, at most, for each policy, and others on what R leaves out."""
+    notes = [_OWN_MODEL] * bool(setup.scenario.model)
+    notes += [_BY_REGION] * bool(regional_policy(setup.scenario))
+    return notes + [
         f"policies.{name} {note}."
         for name in setup.schedule.policies
         if (note := next(_notes(name, setup), None))

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from footing.errors import InputError
-from scenarios.experiments.decide.plan import DEFAULT_DRAWS, DEFAULT_GOAL, Plan
+from scenarios.experiments.decide.defaults import DEFAULT_DRAWS, DEFAULT_GOAL
+from scenarios.experiments.decide.plan import Plan
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.running.setup import schedule_for
 from scenarios.spec.dotted import nested

@@ -8,14 +8,19 @@ from typer import Argument, Option
 
 from epitown.cli import options
 from epitown.cli.console import note, print_json, print_table, progress_bar
+from scenarios.experiments.decide.defaults import DEFAULT_DRAWS, DEFAULT_GOAL
 
 
 def command(
     scenario: Annotated[
-        str, Argument(metavar="SCENARIO", help="A file with options, or schools or lockdowns.")
+        str,
+        Argument(
+            metavar="SCENARIO", help="A file with options, or a built-in one such as schools."
+        ),
     ],
     draws: Annotated[
-        int | None, Option(min=1, metavar="N", help="Draws of the uncertain keys (default: 64).")
+        int | None,
+        Option(min=1, metavar="N", help=f"Draws of the uncertain keys (default: {DEFAULT_DRAWS})."),
     ] = None,
     confirm: Annotated[
         int | None, Option(min=1, metavar="N", help="How many of the draws the agents run.")
@@ -31,7 +36,7 @@ def command(
     ] = None,
     minimise: Annotated[
         str, Option(metavar="WHAT", help="A measure, a cost, or a weighted sum of them.")
-    ] = "infections",
+    ] = DEFAULT_GOAL,
     subject_to: Annotated[
         list[str] | None, Option(metavar="LIMIT", help='As in "deaths<=20". Repeat for more.')
     ] = None,

@@ -10,12 +10,14 @@ import pandas as pd
 from scenarios.experiments.decide import wording
 from scenarios.experiments.decide.caveats import caveats
 from scenarios.experiments.decide.decision import Decision
+from scenarios.experiments.decide.defaults import DEFAULT_GOAL
 from scenarios.experiments.decide.draws import Draws, choice_names
 from scenarios.experiments.decide.drivers import REFERENCE_DRAWS, Basis
 from scenarios.experiments.decide.judging import harm_of, judge
 from scenarios.experiments.decide.outcomes import Outcomes
-from scenarios.experiments.decide.plan import DEFAULT_GOAL, Plan
+from scenarios.experiments.decide.plan import Plan
 from scenarios.experiments.decide.reasons import Reasons
+from scenarios.experiments.decide.work import REGIONAL
 from scenarios.experiments.optimise.goals import OUTCOMES
 from scenarios.results.costs import COSTS
 from scenarios.results.words import key_words
@@ -124,6 +126,7 @@ def _runs(outcomes: Outcomes, names: Sequence[str], own: Sequence[str]) -> pd.Da
             "draw": draw,
             "run": run,
             **{key: values[key].ravel() for key in (*numbers, *OUTCOMES, *COSTS, *own)},
+            "reinfections": values["reinfections"].ravel(),
             **{key: values[key].ravel() > 0 for key in ("died_out", "unfinished")},
             **{key: values[key].ravel() for key in finals},
         }
@@ -132,7 +135,7 @@ def _runs(outcomes: Outcomes, names: Sequence[str], own: Sequence[str]) -> pd.Da
 
 def _paths(outcomes: Outcomes, names: Sequence[str]) -> dict[str, Mapping[str, np.ndarray]]:
     """Those that are 0 under every option are left out."""
-    kept = {k: v for k, v in outcomes.paths.items() if k == "infections" or np.nansum(v) > 0}
+    kept = {k: v for k, v in outcomes.paths.items() if k.endswith("infections") or np.nansum(v) > 0}
     return {name: {key: v[number] for key, v in kept.items()} for number, name in enumerate(names)}
 
 
@@ -141,6 +144,8 @@ def _curves(outcomes: Outcomes, plan: Plan) -> pd.DataFrame:
     tables = []
     for name, curves in _paths(outcomes, plan.options).items():
         for measure, paths in curves.items():
+            if measure.startswith(REGIONAL):
+                continue
             daily = pd.DataFrame(paths.T, dtype=float).dropna(how="all")
             weekly = daily.rolling(7, 1, center=True).mean()
             levels = weekly.quantile([0.025, 0.25, 0.5, 0.75, 0.975], axis=1).to_numpy()

@@ -1,10 +1,12 @@
 """A decision as a report to hand over: the answer first, and then what it rests on."""
 
 import datetime
+from collections.abc import Sequence
 
 import pandas as pd
 
-from scenarios.experiments.decide import figures, tables
+from contacts.geography import Geography
+from scenarios.experiments.decide import by_parts, figures, tables
 from scenarios.experiments.decide.wording import ENGINE_NAMES, Summary, aim, flip_sentence, futures
 from scenarios.results.report import Block, Bullets, Code, Report, Section
 
@@ -19,9 +21,15 @@ _ALWAYS = (
 )
 
 
-def briefing(summary: Summary, curves: pd.DataFrame, responses: pd.DataFrame, toml: str) -> Report:
+def briefing(
+    summary: Summary,
+    curves: pd.DataFrame,
+    responses: pd.DataFrame,
+    toml: str,
+    geography: Geography | None,
+) -> Report:
     compares = len(summary["options"]) > 1
-    parts: dict[str, list[Block | None]] = {
+    parts: dict[str, Sequence[Block | None]] = {
         "The options side by side": [
             figures.changes(summary) if compares else None,
             tables.outcomes(summary),
@@ -36,6 +44,9 @@ def briefing(summary: Summary, curves: pd.DataFrame, responses: pd.DataFrame, to
             figures.curves(summary, curves, measure) for measure in ("infections", "in_hospital")
         ],
         "Who gains": [figures.ages(summary) if compares else None],
+        "Region by region": by_parts.regions(summary, geography),
+        "Strain by strain": by_parts.strains(summary),
+        "The vaccinated and the unvaccinated": by_parts.statuses(summary),
         "What drives the answer": [
             figures.drivers(summary),
             figures.responses(summary, responses),

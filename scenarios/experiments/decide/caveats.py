@@ -91,7 +91,7 @@ def _settings(plan: Plan, summary: Summary) -> Iterator[str]:
             yield note if name == BASELINE else f"Under {named(summary, name)}: {note}"
         said |= set(notes) if name == BASELINE else set()
     stated = variants.stated.values()
-    is_closed = not any(each.disease.imports_per_day for each in stated)
+    is_closed = not any(each.disease.imports_per_day or each.disease.strains for each in stated)
     if is_closed and "disease.imports_per_day" not in variants.keys:
         yield "No cases arrive from outside, so an outbreak that an option ends stays ended."
     if len({(each.days, each.start_date, each.population.size) for each in stated}) > 1:

@@ -7,9 +7,10 @@ from tempfile import TemporaryDirectory
 from footing.errors import InputError
 from scenarios.experiments.decide.assembly import assemble
 from scenarios.experiments.decide.decision import Decision
+from scenarios.experiments.decide.defaults import DEFAULT_GOAL
 from scenarios.experiments.decide.outcomes import read_outcomes
-from scenarios.experiments.decide.plan import DEFAULT_GOAL, Plan
-from scenarios.experiments.decide.work import fill, manifest_of
+from scenarios.experiments.decide.plan import Plan
+from scenarios.experiments.decide.work import MOST_HUB_REGIONS, fill, has_hub_regions, manifest_of
 from scenarios.experiments.sweep.store import Store
 from scenarios.experiments.sweep.sweep import pool_for
 from scenarios.inputs.data_folder import DataFolder
@@ -69,6 +70,12 @@ def decide(
             resumed = fill(store, plan, pool, progress)
         outcomes = [read_outcomes(store, stage, len(plan.options)) for stage in plan.stages]
     decision = assemble(plan, outcomes, resumed)
+    regions = len(plan.scenario.geography or ())
+    if hubverse and regions > 1 and not has_hub_regions(plan):
+        decision.summary["notes"].append(
+            "The hub's table is for all regions together: they are listed only if every option has "
+            f"the same ones, and at most {MOST_HUB_REGIONS}."
+        )
     if out:
         with folders.writing(folder):
             files = decision._write(folder, hubverse)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +13,11 @@ import pandas as pd
 
 from footing.errors import InputError
 from scenarios.experiments.decide.briefing import briefing
+from scenarios.experiments.decide.work import REGIONAL
 from scenarios.results import hubverse
 from scenarios.results.charts import Panels
 from scenarios.results.findings import Findings
+from scenarios.results.parts import COLUMNS, REGION, STRAIN, VACCINATION, part_table
 from scenarios.results.pictured import Pictured
 from scenarios.results.report import Report
 from scenarios.spec.loading import parse
@@ -92,6 +95,25 @@ class Decision(Pictured):
         return pd.DataFrame(rows)
 
     @property
+    def by_region(self) -> pd.DataFrame:
+        """A row for each option and region: its means, and their changes from the baseline."""
+        return self._by_part(REGION)
+
+    @property
+    def by_strain(self) -> pd.DataFrame:
+        """Likewise, for each strain."""
+        return self._by_part(STRAIN)
+
+    @property
+    def by_vaccination(self) -> pd.DataFrame:
+        """Likewise, for each vaccination status."""
+        return self._by_part(VACCINATION)
+
+    def _by_part(self, kind: str) -> pd.DataFrame:
+        options = self.summary["options"].items()
+        return part_table(kind, [({"option": name}, option) for name, option in options])
+
+    @property
     def drivers(self) -> pd.DataFrame:
         """A row for each option and uncertain key: its share of the variance of the change."""
         engines = self.summary["engines"]["drivers"]
@@ -130,10 +152,17 @@ class Decision(Pictured):
 
     @cached_property
     def report(self) -> Report:
-        return briefing(self.summary, self.curves, self.responses, self._scenario_text)
+        geography = None
+        with suppress(InputError):  # the scenario may name a policy written in Python
+            geography = self.scenario.geography if self._regions else None
+        return briefing(self.summary, self.curves, self.responses, self._scenario_text, geography)
+
+    @property
+    def _regions(self) -> list[str]:
+        return list(next(iter(self.summary["options"].values())).get(REGION, ()))
 
     def hubverse(self) -> pd.DataFrame:
-        """Weekly samples and quantiles of each option, in a scenario hub's layout."""
+        """Weekly samples and quantiles of each option and region, in a scenario hub's layout."""
         if self._paths is None:
             raise InputError(
                 "An opened result has no samples; run decide again with the same --out and "
@@ -142,11 +171,22 @@ class Decision(Pictured):
         given = self.summary["start_date"]
         start = given and datetime.date.fromisoformat(given)
         hubverse.check_weeks(start, self.summary["days"])
-        targets = {
-            name: {target: paths[key] for key, target in _HUB_TARGETS.items() if key in paths}
-            for name, paths in self._paths.items()
-        }
-        return hubverse.scenario_table(targets, start, self.summary["place"])
+        tables, regions = [], self._regions
+        for number, location in enumerate([self.summary["place"], *regions]):
+            prefix, days = REGIONAL * bool(number), slice(None)
+            if number:
+                days = slice(number - 1, None, len(regions))
+            targets = {
+                name: {
+                    target: paths[prefix + key][:, days]
+                    for key, target in _HUB_TARGETS.items()
+                    if prefix + key in paths
+                }
+                for name, paths in self._paths.items()
+            }
+            if all(targets.values()):
+                tables.append(hubverse.scenario_table(targets, start, location))
+        return pd.concat(tables, ignore_index=True)
 
     def save(self, out: str | Path, overwrite: bool = False, hubverse: bool = False) -> Path:
         """Write the report, scenario, tables and figures to a folder; return the report's path."""
@@ -169,7 +209,8 @@ class Decision(Pictured):
 
         names = [REPORT, *(f"{name}.{kind}" for name in self.figures for kind in ("png", "svg"))]
         write_report(self.report, folder)
-        for table in ("options", "changes", "by_age", "drivers", "flips", *_STORED):
+        kinds = [k for k in COLUMNS if any(k in each for each in self.summary["options"].values())]
+        for table in ("options", "changes", "by_age", *kinds, "drivers", "flips", *_STORED):
             names.append(f"{table}.csv")
             folders.write_csv(getattr(self, table), folder / names[-1])
         if for_hub:

@@ -40,8 +40,8 @@ def colours(summary: Summary) -> dict[str, int | None]:
 def outcomes_shown(summary: Summary) -> list[str]:
     """The harm that is judged, and then the gravest other outcomes that this disease has."""
     options = summary["options"].values()
-    others = [key for key in ("admissions", "deaths") if any(o[key] for o in options)]
-    return list(dict.fromkeys([summary["harm"], *(others or ["peak_infectious"])]))[:3]
+    grave = [key for key in ("admissions", "deaths") if any(o[key] for o in options)]
+    return list(dict.fromkeys([summary["harm"], *(grave or ["peak_infectious"])]))[:3]
 
 
 def _costs_met(summary: Summary) -> list[str]:
@@ -53,7 +53,7 @@ def _costs_met(summary: Summary) -> list[str]:
 
 
 def changes(summary: Summary) -> Panels:
-    options, keys = _others(summary), outcomes_shown(summary)
+    options, keys = others(summary), outcomes_shown(summary)
     is_sampled = futures(summary) > 1
 
     def row(name: str, key: str) -> Range:
@@ -83,7 +83,7 @@ def changes(summary: Summary) -> Panels:
     key = (
         " Dot: the mean. Line: the 95% interval of that mean. Pale bar: the middle 95% of futures."
     )
-    subtitle = f"Change from the baseline; left is better.{key * is_sampled}{_source(summary)}"
+    subtitle = f"Change from the baseline; left is better.{key * is_sampled}{source(summary)}"
     size = _WIDTH_INCHES / len(keys), _ROW_INCHES * len(options) + 0.95
     return Panels("changes", title, charts, len(keys), subtitle, size)
 
@@ -114,7 +114,7 @@ def costs(summary: Summary) -> Panels | None:
     if any(option["dominated"] for option in options.values()):
         subtitle += " A hollow option is dominated: another does as well, for no more of any cost."
     title = "What does each option cost, and what does it buy?"
-    return _grid("costs", title, charts, subtitle + _source(summary), 2.5)
+    return grid("costs", title, charts, subtitle + source(summary), 2.5)
 
 
 def curves(summary: Summary, table: pd.DataFrame, measure: str) -> Panels | None:
@@ -139,13 +139,13 @@ def curves(summary: Summary, table: pd.DataFrame, measure: str) -> Panels | None
         label, x_label = summary["options"][name]["label"], "Day" * (clock == "day")
         charts.append(Lines(label, x_label, unit, series, y_range=(0, 1.03 * top or 1)))
     bands = "Line: the median. Bands: the middle 50% and 95% of futures. " * (futures(summary) > 1)
-    subtitle = f"{noun}, as 7-day means. {bands}Dashed: the baseline.{_source(summary)}"
+    subtitle = f"{noun}, as 7-day means. {bands}Dashed: the baseline.{source(summary)}"
     title = f"{question} under each option?"
-    return _grid("curves" if measure == "infections" else "hospital", title, charts, subtitle, 1.9)
+    return grid("curves" if measure == "infections" else "hospital", title, charts, subtitle, 1.9)
 
 
 def ages(summary: Summary) -> Panels | None:
-    options = _others(summary)
+    options = others(summary)
     classes = [row["ages"] for row in summary["options"][BASELINE]["by_age"] if row["people"]]
     if len(classes) < 2:
         return None
@@ -159,7 +159,7 @@ def ages(summary: Summary) -> Panels | None:
     if np.isfinite(best).all() and min(best) < -0.0005:
         gainers = classes[np.argmin(best)]
         title = f"Under {named(summary, summary['best'])}, those aged {gainers} gain most"
-    subtitle = f"Mean change in the share ever infected, in percentage points.{_source(summary)}"
+    subtitle = f"Mean change in the share ever infected, in percentage points.{source(summary)}"
     if len(classes) > _MOST_AGE_COLUMNS:
         series = [
             Series(label, classes, 100 * row, colour=number)
@@ -170,7 +170,7 @@ def ages(summary: Summary) -> Panels | None:
     texts = [[share.change(value) for value in row] for row in values]
     heads = [f"Aged {each}" if len(classes) < 9 else each for each in classes]
     cells = Cells("", labels, heads, values, texts, signed=True)
-    return Panels("by_age", title, [cells], 1, subtitle, (_WIDTH_INCHES, _rows_inches(options, 1)))
+    return cells_panels("by_age", title, cells, subtitle, 1)
 
 
 def drivers(summary: Summary) -> Panels | None:
@@ -192,11 +192,11 @@ def drivers(summary: Summary) -> Panels | None:
     subtitle = f"Share of the variance of {subject} that each assumption explains alone."
     subtitle += f" The {_MOST_DRIVERS} largest are shown." * (len(ranked) > _MOST_DRIVERS)
     subtitle += _sources(summary)
-    return Panels("drivers", title, [cells], 1, subtitle, (_WIDTH_INCHES, _rows_inches(shares, 4)))
+    return cells_panels("drivers", title, cells, subtitle, 4)
 
 
 def responses(summary: Summary, table: pd.DataFrame) -> Panels | None:
-    harm, options = quantity(summary["harm"]), _others(summary)
+    harm, options = quantity(summary["harm"]), others(summary)
     flipping = [flip["key"] for flip in summary["flips"]]
     telling = [
         key
@@ -224,10 +224,10 @@ def responses(summary: Summary, table: pd.DataFrame) -> Panels | None:
         return None
     subtitle = "The mean change from the baseline, over all other assumptions; lower is better."
     title = "How does each option's effect move with the assumptions that matter?"
-    return _grid("responses", title, charts, subtitle + _sources(summary), 3.0)
+    return grid("responses", title, charts, subtitle + _sources(summary), 3.0)
 
 
-def _others(summary: Summary) -> dict[str, Any]:
+def others(summary: Summary) -> dict[str, Any]:
     return {name: option for name, option in summary["options"].items() if name != BASELINE}
 
 
@@ -236,7 +236,7 @@ def _number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def _source(summary: Summary) -> str:
+def source(summary: Summary) -> str:
     return f" From {ENGINE_NAMES[summary['engine']]}."
 
 
@@ -266,11 +266,12 @@ def distinct_costs(summary: Summary) -> list[str]:
     return list(kept)
 
 
-def _rows_inches(rows: Any, heading_lines: int) -> float:
-    return _ROW_INCHES * len(rows) + 0.15 * heading_lines + 0.3
+def cells_panels(name: str, title: str, cells: Cells, subtitle: str, heading_lines: int) -> Panels:
+    inches = _ROW_INCHES * len(cells.rows) + 0.15 * heading_lines + 0.3
+    return Panels(name, title, [cells], 1, subtitle, (_WIDTH_INCHES, inches))
 
 
-def _grid(name: str, title: str, charts: Sequence[Any], subtitle: str, row_inches: float) -> Panels:
+def grid(name: str, title: str, charts: Sequence[Any], subtitle: str, row_inches: float) -> Panels:
     columns = 2 if len(charts) == 4 else 4 if len(charts) in (7, 8) else min(len(charts), 3)
     size = _WIDTH_INCHES / columns, row_inches
     return Panels(name, title, charts, columns, subtitle, size, one_legend=True)

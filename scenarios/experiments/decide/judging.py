@@ -10,6 +10,7 @@ from scenarios.experiments.optimise.goals import OUTCOMES, Goal, R
 from scenarios.experiments.sweep.points import mean_interval
 from scenarios.results.costs import COSTS, SHOWN_COSTS
 from scenarios.results.frames import SOURCE_NAMES
+from scenarios.results.parts import with_changes
 from scenarios.results.runs import MEASURES
 from scenarios.results.unfinished import Outlook, judged
 
@@ -82,7 +83,7 @@ def _figures(outcomes: Outcomes, option: int, measures: Sequence[str]) -> dict[s
     to_come = (own[f"{key}_to_come"].flat for key in ("infections", "deaths"))
     outlooks = list(map(Outlook, outcomes.outlooks(option), *to_come))
     return {
-        **{key: means[key] for key in ("people", *numbers, *OUTCOMES, *measures)},
+        **{key: means[key] for key in ("people", *numbers, *OUTCOMES, "reinfections", *measures)},
         "costs": {key: means[key] for key in COSTS},
         "died_out": int(own["died_out"].sum()),
         **judged(outlooks, means["infections"], means["deaths"]),
@@ -92,6 +93,7 @@ def _figures(outcomes: Outcomes, option: int, measures: Sequence[str]) -> dict[s
         "change": {key: _interval(values, outcomes) for key, values in changes.items()},
         "change_range": {key: _range(values) for key, values in changes.items()},
         "by_age": _by_age(outcomes, option),
+        **with_changes(outcomes.parts[option], outcomes.parts[0]),
         "infections_by_setting": dict(
             zip(SOURCE_NAMES, outcomes.by_setting[option].tolist(), strict=True)
         ),

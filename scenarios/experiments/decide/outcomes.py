@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from scenarios.experiments.decide.plan import Stage
 from scenarios.experiments.decide.work import MOST_PATHS, files_of
 from scenarios.experiments.sweep.store import Store
+from scenarios.results.parts import STORED, PartMeans
 from scenarios.results.unfinished import MUCH, OUTLOOKS
 from scenarios.running.engines import engine_named
 
@@ -24,6 +26,7 @@ class Outcomes:
     by_setting: np.ndarray  # [option, source]: mean infections
     by_age: list[dict[str, np.ndarray]]  # [option][ages]: mean people, and then MEASURES
     paths: dict[str, np.ndarray]  # [option, path, day], of the first draws; NaN past the last day
+    parts: list[dict[str, Any]]  # [option]: means by region, strain and vaccination status
 
     @property
     def stochastic(self) -> bool:
@@ -52,7 +55,7 @@ def read_outcomes(store: Store, stage: Stage, options: int) -> Outcomes:
     values: dict[str, np.ndarray] = defaultdict(lambda: np.empty(shape))
     paths: dict[str, list[bytes]] = defaultdict(list)
     by_age: list[dict[str, np.ndarray]] = [{} for _ in range(options)]
-    by_setting = 0.0
+    by_setting, parts = 0.0, [PartMeans() for _ in range(options)]
     for point in files_of(stage):
         rows = store.read(point).query(f"draw < {stage.draws}")
         rows = rows.assign(outlook=rows["outlook"].map(_WORDS.index))
@@ -64,6 +67,8 @@ def read_outcomes(store: Store, stage: Stage, options: int) -> Outcomes:
         sources = _by_option(np.stack(rows["by_setting"].tolist()), stage, options)
         by_setting += sources.sum(axis=(1, 2))
         _add_ages(by_age, rows)
+        for option, *cells in rows[["option", *STORED]].itertuples(index=False):
+            parts[option].add(*cells)
     means = [{ages: sums[1:] / sums[0] for ages, sums in each.items()} for each in by_age]
     error = _ROUNDING if engine_named(stage.engine).stochastic else _SOLVER_ERROR
     for array in values.values():
@@ -76,6 +81,7 @@ def read_outcomes(store: Store, stage: Stage, options: int) -> Outcomes:
         np.asarray(by_setting) / (stage.draws * stage.runs),
         means,
         {name: _padded(each, stage, options) for name, each in paths.items()},
+        [each.summary() for each in parts],
     )
 
 

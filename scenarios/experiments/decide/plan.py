@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from footing.errors import InputError
+from scenarios.experiments.decide.defaults import DEFAULT_DRAWS, DEFAULT_GOAL
 from scenarios.experiments.decide.draws import Draws
 from scenarios.experiments.optimise.goals import Goal, check_goal
 from scenarios.experiments.run import own_measures, with_choices
@@ -14,6 +15,7 @@ from scenarios.inputs.data_folder import DataFolder
 from scenarios.running import memory
 from scenarios.running.demography import demography_of
 from scenarios.running.engines import engine_named, quick_twin
+from scenarios.running.idle import regional_policy
 from scenarios.running.refusals import check_honours
 from scenarios.running.setup import Setup, schedule_for
 from scenarios.spec.loading import as_scenario
@@ -21,8 +23,6 @@ from scenarios.spec.options import BASELINE
 from scenarios.spec.scenario import Scenario
 from scenarios.spec.variants import Variants, where
 
-DEFAULT_DRAWS = 64
-DEFAULT_GOAL = "infections"
 _NEW_DISEASE = ("disease.preset", "disease.compartments", "disease.fatality")
 _RUNS_A_DRAW = 2  # the fewest that tell chance from the assumptions
 _LARGE_TOWN = 200_000  # above this the agents cost more than the ODE
@@ -119,6 +119,8 @@ class Plan:
         changed = [key for changes in self.variants.changes.values() for key in changes]
         diseases = [key for key in changed + self.variants.keys if key.startswith(_NEW_DISEASE)]
         check_goal(self.variants.stated[BASELINE], self.goal, diseases)
+        for stated in filter(regional_policy, self.variants.stated.values()):
+            check_goal(stated, self.goal, diseases)
         engine = self.stages[-1].engine
         for draw in range(self.draw_count * bool(self.variants.keys)):
             for option in self.options:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from footing.ages import class_labels
-from footing.trace import SOURCES, Tally
+from footing.trace import SOURCES, Count, Tally
 from meanfield.reproduction import reproduction_number, under_policy
 from scenarios.experiments.decide.plan import Plan, Stage
 from scenarios.experiments.optimise.goals import OUTCOMES, REPRODUCTION, R
@@ -18,6 +18,7 @@ from scenarios.experiments.sweep.grid import MOST_RUNS
 from scenarios.experiments.sweep.points import OUTLOOK_COLUMNS, Job
 from scenarios.experiments.sweep.store import Store
 from scenarios.results.frames import by_source
+from scenarios.results.parts import REGION, stored
 from scenarios.results.runs import Run, perform
 from scenarios.results.unfinished import ENDLESS
 from scenarios.running.engines import ENGINES
@@ -28,6 +29,8 @@ from scenarios.storing import folders
 
 DAYS_RUN_ON = 365
 MOST_PATHS = 256  # only the first draws keep their daily curves, so that memory stays bounded
+MOST_HUB_REGIONS = 60  # with more, only the whole area's curves are kept
+REGIONAL = "regional_"  # begins the name of a curve that runs by day, and then by region
 _DRAWS_A_FILE = 32
 _FILES_AN_ENGINE = 100_000
 
@@ -39,6 +42,7 @@ class DrawJob(NamedTuple):
     options: list[Job]  # `point` is the option's place in the plan
     numbers: tuple[str, ...]  # the reproduction numbers that are wanted
     keeps_curves: bool
+    keeps_regions: bool  # whether each region's curves are kept too
 
 
 def manifest_of(plan: Plan) -> dict[str, Any]:
@@ -104,12 +108,13 @@ def _rows_of_option(job: Job, draw: DrawJob) -> Iterator[dict[str, Any]]:
     numbers = _reproduction(job, draw.numbers)
     for run in perform(setup, job.engine, job.runs):
         final = _final(job, run)
-        curves = _curves(setup, run)
+        curves = _curves(setup, run) | (_regional_curves(run) if draw.keeps_regions else {})
         yield {
             **run.row(),
             **numbers,
             **dict(zip(OUTLOOK_COLUMNS, run.outlook, strict=True)),
             **{f"final_{key}": value for key, value in final.items()},
+            **stored(run.splits),
             "option": job.point,
             "people": setup.scenario.population.size,
             "by_setting": by_source(run.tallies.sum(axis=(0, 1))).tolist(),
@@ -169,6 +174,11 @@ def _curves(setup: Setup, run: Run) -> dict[str, np.ndarray]:
     }
 
 
+def _regional_curves(run: Run) -> dict[str, np.ndarray]:
+    counts = Count.INFECTIONS, Count.ADMISSIONS, Count.DEATHS
+    return {REGIONAL + c.name.lower(): run.splits[REGION].counts[..., c].ravel() for c in counts}
+
+
 def _job(plan: Plan, stage: Stage, draw: int) -> DrawJob:
     values = plan.draws.values(draw)
     luck = [draw + MOST_RUNS * repeat for repeat in range(stage.runs)]
@@ -178,13 +188,21 @@ def _job(plan: Plan, stage: Stage, draw: int) -> DrawJob:
     ]
     answers = stage == plan.stages[-1]
     numbers = (*sorted(plan.goal.names & REPRODUCTION), *["r_policy"] * answers)
-    return DrawJob(draw, options, numbers, draw * stage.runs < MOST_PATHS)
+    return DrawJob(
+        draw, options, numbers, draw * stage.runs < MOST_PATHS, answers and has_hub_regions(plan)
+    )
+
+
+def has_hub_regions(plan: Plan) -> bool:
+    """Whether every option has the same few regions."""
+    ids = {each.geography and each.geography.ids for each in plan.variants.stated.values()}
+    return len(ids) == 1 and 1 < len(ids.pop() or ()) <= MOST_HUB_REGIONS
 
 
 def _missing(store: Store, plan: Plan, stage: Stage, point: int) -> list[int]:
     first = _DRAWS_A_FILE * files_of(stage).index(point)
-    stored = {run // (len(plan.options) * stage.runs) for run in store.finished(point)}
-    return [n for n in range(first, min(first + _DRAWS_A_FILE, stage.draws)) if n not in stored]
+    done = {run // (len(plan.options) * stage.runs) for run in store.finished(point)}
+    return [n for n in range(first, min(first + _DRAWS_A_FILE, stage.draws)) if n not in done]
 
 
 def _add_place(digest: Any, setup: Setup) -> None:

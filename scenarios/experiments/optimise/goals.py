@@ -10,6 +10,7 @@ from footing.errors import InputError, nearest
 from scenarios.results.costs import COSTS
 from scenarios.results.runs import MEASURES
 from scenarios.running.cautions import unseen_by_r
+from scenarios.running.idle import regional_policy
 from scenarios.spec.scenario import Scenario
 
 R = "r"  # the reproduction number under the policy that the agents really show
@@ -111,6 +112,11 @@ def check_goal(scenario: Scenario, goal: Goal, varied: Iterable[str]) -> None:
         raise InputError(
             f"{key} does not change R, which is for policies at full strength and nobody immune; "
             "put the limit on attack_rate, deaths, admissions or peak_hospital."
+        )
+    if goal.names & REPRODUCTION and (name := regional_policy(scenario)):
+        raise InputError(
+            f"R is one number for all regions, so it cannot judge policies.{name}; put the limit on "
+            "attack_rate, deaths, admissions or peak_hospital."
         )
     stages = scenario.disease.stages().values()
     needs = {"deaths": "dead", "peak_hospital": "hospital", "admissions": "hospital"}

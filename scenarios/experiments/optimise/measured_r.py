@@ -46,7 +46,13 @@ def _steady(setup: Setup, seeds: int) -> Setup:
         for name, policy in setup.schedule.policies.items()
         if strengths[name] and policy.kind != "vaccination"
     }
-    calm = ("initial_immune", "imports_per_day", "seasonal_amplitude", "initial_ages")
+    calm: tuple[str, ...] = (
+        "initial_immune",
+        "imports_per_day",
+        "seasonal_amplitude",
+        "initial_ages",
+    )
+    calm += ("initial_regions", "strains", "immunity")
     values = {"policies": policies, "days": _LONGEST_DAYS, "disease.initial_infected": seeds}
     scenario = setup.scenario.model_copy(update={"policies": {}})
     return replace(

@@ -157,11 +157,20 @@ def _require_a_chance(setup: Setup, likelihood: Likelihood) -> None:
             "Nobody dies of the scenario's disease, so it cannot be fitted to deaths; give "
             'disease.fatality, or use disease.preset = "covid19".'
         )
-    may_import = any(each.name == "imports_per_day" for each in likelihood.own)
-    if not (outbreak.initial_infected or outbreak.imports_per_day or may_import):
+    may_import = any(each.name.endswith("imports_per_day") for each in likelihood.own)
+    if not (
+        outbreak.initial_infected or outbreak.imports(likelihood.days.stop).any() or may_import
+    ):
         raise InputError("Nobody in the scenario is infected; add initial_infected to --free.")
     for unknown in likelihood.own:
-        table, name, *_ = unknown.key.split(".")
+        table, name, *rest = unknown.key.split(".")
+        for strain in outbreak.later_strains if name == "strains" else ():
+            if strain.name == rest[0] and strain.from_day >= likelihood.days.stop:
+                raise InputError(
+                    f"{unknown.key} cannot be fitted: the strain arrives on "
+                    f"{calendar.date_of(strain.from_day)}, and the counts end on "
+                    f"{calendar.date_of(likelihood.days[-1])}."
+                )
         window = schedule.windows[name] if table == "policies" else None
         if window and (day := window.start // 24) >= likelihood.days.stop:
             raise InputError(

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+from disease.strains import FIRST
 from footing.errors import InputError
 from scenarios.fitting.fit_steps import find_population
 from scenarios.fitting.town.unknowns import SEEDS, Unknown
@@ -46,12 +48,18 @@ def resized(scenario: Scenario, size: int) -> Scenario:
     """The same scenario per head, in a town of `size`."""
     factor, full = size / scenario.population.size, scenario.with_defaults()
     tables = {"disease": full.disease} | {f"policies.{n}": p for n, p in full.policies.items()}
-    values: dict[str, float] = {"population.size": size}
+    values: dict[str, Any] = {"population.size": size}
+    for name, strain in (full.disease.strains or {}).items():
+        if name != FIRST:
+            imports = strain.values()["imports_per_day"]
+            values[f"disease.strains.{name}.imports_per_day"] = imports * factor
     for path, table in tables.items():
         for name in _HEAD_COUNTS:
             if count := getattr(table, name, None):
                 scaled = count * factor
                 values[f"{path}.{name}"] = max(round(scaled), 1) if type(count) is int else scaled
+        if supply := getattr(table, "supply", None):
+            values[f"{path}.supply"] = {when: doses * factor for when, doses in supply.items()}
     return scenario.with_values(values)
 
 

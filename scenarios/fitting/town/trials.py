@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from disease.outbreak import Outbreak
+from footing.daily import day_sums
 from footing.errors import InputError
-from footing.trace import SOURCES, Tally
+from footing.trace import SOURCES, Count, Tally
 from scenarios.fitting.town.unknowns import SEEDS, Unknown, settings_for
+from scenarios.results.immune import at_risk
 from scenarios.running.engines import engine_named
 from scenarios.running.pool import Pool
 from scenarios.running.setup import Setup
@@ -132,4 +134,6 @@ def _events(setup: Setup, job: _Job, number: int) -> np.ndarray:
     tallies = trace.tallies.reshape(setup.scenario.days, -1, len(Tally)).sum(axis=1, dtype=float)
     deaths = np.diff(people @ setup.outbreak.course.dead)
     infections, admissions = tallies[:, :SOURCES].sum(axis=1), tallies[:, Tally.ADMISSIONS]
-    return np.maximum([infections, admissions, deaths, people[:-1, 0]], 0)
+    caught = day_sums(trace.part_counts, steps)[:, trace.parts.of_strains, Count.INFECTIONS]
+    susceptible = at_risk(setup.outbreak, people, caught if caught.size else infections[:, None])
+    return np.maximum([infections, admissions, deaths, susceptible], 0)

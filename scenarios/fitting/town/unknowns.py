@@ -185,7 +185,7 @@ def _values_by_key(scenario: Scenario) -> dict[str, Any]:
 
 def _full_key(name: str, values: Mapping[str, Any]) -> str:
     """A key may be shortened from the left, as long as only one ends that way."""
-    if name.startswith(("population.", "timetable.")):
+    if name.startswith(("population.", "timetable.", "regions.")):
         raise InputError(f"--free {name}: only keys of the disease and the policies can be fitted.")
     wanted = name.removesuffix("date") + "day" if name.endswith("_date") else name
     matches = [key for key in values if f".{key}".endswith(f".{wanted}")]
