@@ -2,7 +2,8 @@
 
     (ulimit -v 3000000; python benchmarks/fuzz_readers.py tables --minutes 10)
 
-The readers are `tables`, `dates` and `scenarios`. Inputs that fail are kept in a temporary folder.
+The readers are `tables`, `dates`, `scenarios` and `places` (regions, commuting, maps, people and
+deliveries, up to the built town). Inputs that fail are kept in a temporary folder.
 It needs a POSIX system, for its timer.
 """
 
@@ -19,12 +20,15 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import openpyxl
+import pyarrow as pa
+from pyarrow import csv, parquet
 
 from footing.errors import InputError
 from scenarios.inputs.cases import read_cases
@@ -32,7 +36,10 @@ from scenarios.inputs.tables import read_age_table, read_matrix
 from scenarios.inputs.tables.choice import Choice
 from scenarios.inputs.tables.dates import read_dates
 from scenarios.inputs.tables.weeks import to_week
+from scenarios.running.cautions import about_setup
+from scenarios.running.setup import prepare
 from scenarios.spec.loading import BUILT_IN, parse, parse_settings
+from scenarios.spec.scenario import Scenario
 
 LIMIT_CPU_SECONDS = 5
 ROOT = Path(__file__).parents[1]
@@ -52,6 +59,32 @@ TABLES = [
     "Title\n\nCode,Name,All ages,0-19,20-64,65+\nE1,Leeds,10,2,6,2\nE2,York,5,1,3,1\n",
     "age,sex,geo\\time\t2019 \t2020\nY_LT5,T,UT\t5 p\t6\nY_GE5,T,UT\t9\t:\nUNK,T,UT\t0\t0\n",
     "1.5,2,3\n4,5,6\n7,8,9\n",
+]
+SQUARE = '{"type":"Polygon","coordinates":[[[0,0],[1,0],[1,1.5],[0,1],[0,0]]]}'
+PLACES = [
+    ("regions.table", "region,name,lat,lon,area_km2,people\n01,A,1.5,2,30,90\n02,B,1,2,9,70\n"),
+    (
+        "regions.table",
+        "Code,All ages,0-19,20-64,65+\n01,100,20,60,20\n02,50,10,30,10\nTotal,150,30,90,30\n",
+    ),
+    ("regions.table", "id,age,people\n01,0-19,20\n01,20+,70\n02,0-19,5\n02,20+,50\n"),
+    ("regions.commuting", "home,work,commuters\n01,01,8\n01,02,2\n02,01,1\n02,02,5\n"),
+    ("regions.commuting", "home,01,02\n01,8,2\n02,1,5\n"),
+    ("regions.commuting", "8,2\n1,5\n"),
+    ("regions.map", f'{{"features":[{{"id":1,"properties":{{"a":"02"}},"geometry":{SQUARE}}}]}}'),
+    ("policies.jabs.supply", "date,doses\n2020-03-15,10\n2020-03-22,5\n"),
+    ("policies.jabs.supply", "day,doses\n3,10\n9,5\n"),
+    *(
+        ("population.people", text)
+        for text in (
+            "age,household,role,school,class,workplace,region,work_region,x\n40,a,teacher,s,,,01,,1\n"
+            "8,a,pupil,s,3A,,01,,2\n9,b,,s,,,02,,3\n30,b,worker,,,w,02,01,4\n31,b,,,,w,01,,5\n"
+            "13,c,pupil,,,,02,,6\n7,c,,,k,,02,,7\n50,c,teacher,,,,02,,8\n",
+            "age,homeId,schoolId,workplaceId\n"
+            + "".join(f"{n * 7 % 60},{n // 3},{n % 2 or ''},{n % 3 or ''}\n" for n in range(20)),
+            '{"0":{"age":9,"hhid":0,"scid":0,"ltcfid":null,"ltcf_res":null},"1":{"age":90,"ltcfid":0,"ltcf_res":1}}',
+        )
+    ),
 ]
 DATES = [
     *("2020-03-25", "25/03/2020", "3/25/20", "25 Mar 2020", "20200325", "2020年3月25日", "43915"),
@@ -132,6 +165,7 @@ VALUES = [
     *("{ file = 1 }", '{ file = "ages_stacked.csv", where = { SEX = [] } }', f'"{"a" * 300}"'),
 ]
 KEYS = [
+    *("population.people", "regions", "regions.table", "regions.commuting", "regions.map"),
     *("population.ages", "population.ages.file", "population.ages.where.a", "population.contacts"),
     *("population.contacts.home", "population.contacts.bands", "population.age_classes", "format"),
     *(
@@ -238,6 +272,32 @@ def scenario_in(raw: bytes, folder: Path | None, settings: list[str]) -> None:
     parse(raw, "scenario.toml", folder, parse_settings(settings)).to_toml()
 
 
+def place_input(rng: random.Random, path: Path) -> Callable[[], object]:
+    key, seed = rng.choice(PLACES)
+    marks = r"\W" if seed.startswith("{") else ",\n"
+    raw = as_saved(damaged(seed, rng, marks, [*ODD, "null", "[]", "region", "teacher"]), rng)
+    if key == "population.people" and rng.random() < 0.2:
+        with suppress(ValueError, pa.ArrowException):
+            table, saved = csv.read_csv(io.BytesIO(raw)), io.BytesIO()
+            parquet.write_table(table, saved)
+            at = rng.randrange(2 * saved.tell())
+            raw = (
+                saved.getvalue()[:at]
+                + rng.randbytes(at < saved.tell())
+                + saved.getvalue()[at + 1 :]
+            )
+    path.write_bytes(raw)
+    return partial(town_from, path, key)
+
+
+def town_from(path: Path, key: str) -> None:
+    values: dict[str, Any] = {"start_date": "2020-03-01", "policies.jabs.kind": "vaccination"}
+    if key != "population.people":
+        values |= {"population.size": 200, "regions.table": [{"id": "01"}, {"id": "02"}]}
+    saved = Scenario().with_values(values | {key: path}).to_toml()
+    about_setup(prepare(parse(saved.encode(), "saved")))
+
+
 def scenario_seeds() -> list[str]:
     pages = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/**/*.md")))
     shown = re.findall(r"```toml[^\n]*\n(.*?)```", pages, re.DOTALL)
@@ -247,7 +307,12 @@ def scenario_seeds() -> list[str]:
 
 
 SCENARIOS = scenario_seeds()
-INPUTS = {"tables": table_input, "dates": date_input, "scenarios": scenario_input}
+INPUTS = {
+    "tables": table_input,
+    "dates": date_input,
+    "scenarios": scenario_input,
+    "places": place_input,
+}
 
 
 def too_slow(*_: object) -> None:

@@ -34,7 +34,7 @@ class _Flow(NamedTuple):
 def read_commuting(path: Path, sheet_name: str | None, choice: Choice, ids: Ids) -> dict[str, Any]:
     """The keys of `Commuting`. Rows for one pair are added up."""
     sheet = read_only_table(path, sheet_name)
-    if table := find_listing(sheet, _names_both_ends):
+    if table := find_listing(sheet, lambda row: all(_ends(row, ids))):
         flows = _long(choice.rows(table), choice, ids)
     elif choice.column or choice.where:
         raise InputError(
@@ -61,25 +61,21 @@ def read_commuting(path: Path, sheet_name: str | None, choice: Choice, ids: Ids)
     return read
 
 
-def _ends(row: Row) -> tuple[list[int], list[int]]:
+def _ends(row: Row, ids: Ids) -> tuple[list[int], list[int]]:
+    """The columns headed as home, and as work. Toledo and Oriel are neither."""
+    if sum(ids.get(cell) is not None for cell in row) > 1:
+        return [], []
     keys = list(map(fold, row))
     homes, works = ([c for c, key in enumerate(keys) if end.match(key)] for end in (_HOME, _WORK))
     return homes, works
-
-
-def _names_both_ends(row: Row) -> bool:
-    """A matrix's header can hold Toledo and Oriel too, but no list has so many columns of ids."""
-    return len(row) <= 20 and all(_ends(row)) and not any(map(is_number, row))
 
 
 def _long(table: Table, choice: Choice, ids: Ids) -> list[_Flow]:
     def known(column: int) -> int:
         return sum(ids.get(cell) is not None for cell in table.sample(column))
 
-    homes, works = _ends(table.header)
+    homes, works = _ends(table.header, ids)
     home, work = max(homes, key=known), max(works, key=known)
-    if ids.get(table.header[home]) and ids.get(table.header[work]):
-        return _square(table.sheet, ids)
     numeric = [
         c
         for c in table.plain_columns

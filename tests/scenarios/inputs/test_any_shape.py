@@ -14,8 +14,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from contacts.people_file import PeopleFile, listed
 from footing.errors import InputError
 from scenarios.inputs.cases import read_cases
+from scenarios.inputs.deliveries import read_deliveries
+from scenarios.inputs.people.reader import read_people
+from scenarios.inputs.regions.commuting import read_commuting
+from scenarios.inputs.regions.ids import Ids
+from scenarios.inputs.regions.table import read_regions
 from scenarios.inputs.tables import read_age_table, read_matrix
 from scenarios.inputs.tables.choice import Choice
 
@@ -219,3 +225,78 @@ def test_contact_matrices(path, seed):
         return
     found, bands = read_matrix(path)
     assert (found.tolist(), bands) == (matrix.tolist(), ages)
+
+
+@seeded
+@given(seeds)
+def test_regions_and_commuting(path, seed):
+    w = Writer(path, seed)
+    ids = w.pick(
+        ["01", "02", "10"], ["E1", "NA", "W7"], ["Toledo", "Oriel", "Homestead"], ["1", "2", "3"]
+    )
+    ages, labels = w.bands()
+    people = w.rng.integers(200, 90_000, (3, len(ages)))
+    columns = {
+        w.pick("region", "id", "GEOID", "lad19cd", "subpop", "Area code"): ids,
+        w.pick("name", "Region name", "lad19nm"): ["Åby", "St Ives, East", "All Saints"],
+        w.pick("lat", "Latitude"): [53.578, -3, 0.5],
+        w.pick("lon", "lng", "Longitude"): [-2.467, 120, 0],
+        w.pick("people", "Population", "Total"): people.sum(axis=1),
+    }
+    if by_age := w.pick(False, True):
+        columns |= dict(zip(labels, people.T, strict=True))
+    names = w.shuffled(list(columns))
+    table = read_regions(
+        w.save(names, zip(*map(columns.get, names), strict=True)), None, Choice("t", "f")
+    )
+    assert [row["id"] for row in table] == ids and table[1]["name"] == "St Ives, East"
+    assert (table[0]["latitude"], table[0]["longitude"]) == (53.578, -2.467)
+    counted = dict(zip(ages, people[2], strict=True)) if by_age else people[2].sum()
+    assert table[2]["ages" if by_age else "people"] == counted
+
+    flows = w.rng.integers(0, 5000, (3, 3))
+    pairs = [[a, b, flows[i, j]] for i, a in enumerate(ids) for j, b in enumerate(ids)]
+    rows = [[id, *row] for id, row in zip(ids, flows, strict=True)]
+    w.save(
+        *w.pick(
+            (w.pick(["home", "work", "commuters"], ["ori", "dest", "amount"]), w.shuffled(pairs)),
+            (["Flow", "To", "From"], [pair[::-1] for pair in pairs]),
+            ([w.pick("", "home", "from/to"), *ids], w.shuffled(rows)),
+        )
+    )
+    assert read_commuting(path, None, Choice("c", "f"), Ids(table))["flows"] == flows.tolist()
+
+
+@seeded
+@given(seeds)
+def test_deliveries(path, seed):
+    w = Writer(path, seed)
+    days, doses = [13, 20, 41], w.rng.integers(0, 90_000, 3).tolist()
+    dates = [date(2021, 1, 1) + timedelta(day) for day in days]
+    spelling = w.pick(None, "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d %B %Y")
+    when = [day.strftime(spelling) for day in dates] if spelling else days
+    header = [
+        w.pick("date", "Delivery date") if spelling else "day",
+        w.pick("doses", "Supply", "n"),
+    ]
+    w.save(header, w.shuffled(list(zip(when, doses, strict=True))))
+    keys = map(str, dates if spelling else days)
+    assert read_deliveries(path, None, Choice("s", "f")) == dict(zip(keys, doses, strict=True))
+
+
+@seeded
+@given(seeds)
+def test_people(path, seed):
+    w = Writer(path, seed)
+    ages, homes, works = w.rng.integers(2, 99, 12), np.arange(12) // 3, np.arange(12) % 3 - 1
+    first, none = w.pick(0, 56_000_000_300_000_001), w.pick("", "X", "-1", "NA")
+    columns = {
+        w.pick("age", "pr_age"): ages,
+        w.pick("household", "sp_hh_id", "homeId", "hhid"): first + homes,
+        w.pick("workplace", "work_id", "office"): [none if n < 0 else first + n for n in works],
+        "sex": w.rng.choice(["F", "M"], 12),
+    }
+    names = w.shuffled(list(columns))
+    w.save(names, zip(*map(columns.get, names), strict=True))
+    people = listed(PeopleFile(**read_people(path, None, Choice("p", "f"))))
+    assert np.array_equal([people.age, people.household, people.workplace], [ages, homes, works])
