@@ -61,7 +61,7 @@ def geography_of(regions: Regions, size: int) -> Geography:
     if not sizes.all():
         raise InputError(
             f"With {size:,} people in all, the region '{ids[sizes.argmin()]}' has nobody in it; "
-            f"raise population.size to {int(np.ceil(people.sum() / people.min())):,} or more."
+            f"raise population.size to {np.ceil(people.sum() / max(people.min(), 1e-9)):,.0f} or more."
         )
     if regions.people is None and len(ids) > 1:
         notes.append("regions.table counts no people, so the regions are of equal size.")

@@ -43,7 +43,7 @@ def read_columns(path: Path, sheet_name: str | None, is_header: Callable[[Row], 
             return _of_table(name, parquet.ParquetFile(path).read())
         if head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{"):
             return _of_table(name, _json_table(path))
-    except (OSError, pa.ArrowException) as error:
+    except (OSError, UnicodeError, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or "it is damaged or cut short"
         raise InputError(f"{name} cannot be read: {cause}.") from None
     is_long_text = len(head) == _HEAD_BYTES and not is_workbook(head) and b"\0" not in head

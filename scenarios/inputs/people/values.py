@@ -104,9 +104,10 @@ def carried(cells: pa.Array, title: str, delimiter: str | None) -> pa.Array | No
     ):
         return cells
     text = text_of(cells)
-    is_code = pc.any(pc.match_substring_regex(text.unique(), r"^(0\d+|\d{16,})$")).as_py()
+    if is_id or pc.any(pc.match_substring_regex(text, r"^(0\d+|\d{16,})$")).as_py():
+        return text
     given = pc.if_else(pc.is_in(text, pa.array(_BLANKS)), None, text)
-    if is_id or is_code or given.null_count == len(given):
+    if given.null_count == len(given):
         return text
     if delimiter == ";":
         given = pc.replace_substring(given, ",", ".")

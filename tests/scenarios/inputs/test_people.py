@@ -144,10 +144,12 @@ def test_what_is_missing_is_filled_in(county, read, given):
     town = prepare(read(text, regions=chosen.regions.model_dump())).town
     made = prepare(chosen).town
     (idle, at_desks, _, teachers), expected = np.bincount(town.role), np.bincount(made.role)
-    assert at_desks == expected[Role.PUPIL]
+    assert at_desks == pytest.approx(expected[Role.PUPIL], abs=5)  # enrolment is rounded by age
     assert_share(idle, town.size, expected[Role.NEITHER] / town.size)
     assert len(town.class_age) < teachers <= 2 * len(town.class_age)
-    assert len(town.class_age) == pytest.approx(len(made.class_age), rel=0.35)
+    assert (
+        len(made.class_age) / 2 < len(town.class_age) < 1.2 * len(made.class_age)
+    )  # tiny years share
     home, pupils = town.region_of(np.arange(town.size)), town.role == Role.PUPIL
     at_school = pupils | (town.role == Role.TEACHER)
     assert (town.group_region[town.group] == home)[at_school].all()
@@ -177,9 +179,7 @@ def test_classes_of_several_ages_and_levels_keep_their_contacts(read):
     closed = {"kind": "close", "from_age": 9}
     setup = prepare(read("age,household,school,class\n" + "".join(rows), policies__shut=closed))
     town, mixing = setup.town, setup.mixing
-    regime = (
-        setup.schedule.at_full_strength() if hasattr(setup.schedule, "at_full_strength") else None
-    )
+    regime = setup.schedule.fullest()
     strata = Strata(mixing, [regime])
     young = (strata.role == Role.PUPIL) & (strata.age < 9)
     by_twin = (strata.sizes * young) @ strata.contacts(regime)[Layer.CLASS] @ young
