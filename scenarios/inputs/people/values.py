@@ -12,6 +12,7 @@ from contacts.people_file import NONE
 from footing.errors import InputError
 from scenarios.inputs.people.columns import Columns
 from scenarios.inputs.tables.cells import quoted, trim
+from scenarios.inputs.tables.numbers import is_number, read_counts
 from scenarios.inputs.text import words
 from scenarios.storing.folders import unquoted
 
@@ -109,10 +110,15 @@ def carried(cells: pa.Array, title: str, delimiter: str | None) -> pa.Array | No
     given = pc.if_else(pc.is_in(text, pa.array(_BLANKS)), None, text)
     if given.null_count == len(given):
         return text
-    if delimiter == ";":
-        given = pc.replace_substring(given, ",", ".")
     for kind in (pa.int64(), pa.float64(), pa.bool_(), pa.date32()):
-        with suppress(pa.ArrowInvalid):
-            given[:100].cast(kind)  # fails sooner
-            return given.cast(kind)
-    return text
+        if kind != pa.float64() or delimiter != ";":  # there a point may part the thousands
+            with suppress(pa.ArrowInvalid):
+                given[:100].cast(kind)  # fails sooner
+                return given.cast(kind)
+    if all(map(is_number, given.drop_null()[:100].to_pylist())):
+        coded = given.dictionary_encode()
+        distinct = coded.dictionary.to_pylist()
+        with suppress(InputError):
+            values = read_counts(distinct, str, delimiter=delimiter, whole=False).values
+            return pa.array([values[cell] for cell in distinct]).take(coded.indices)
+    return pc.replace_substring_regex(text, r"^'(\s*[-=+@])", r"\1")  # as `epitown people` guards it

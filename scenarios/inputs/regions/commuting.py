@@ -45,7 +45,10 @@ def read_commuting(path: Path, sheet_name: str | None, choice: Choice, ids: Ids)
         flows = _unlabelled(sheet, ids) or _square(sheet, ids)
     number = {id: n for n, id in enumerate(ids.ids)}
     matrix = np.zeros((len(number), len(number)))
-    for flow, count in zip(flows, counts_at(sheet, [flow.at for flow in flows]), strict=True):
+    counts = counts_at(sheet, [flow.at for flow in flows])
+    if all(map(math.isnan, counts)):
+        raise InputError(f"{sheet.name} has no numbers of commuters; fill them in.")
+    for flow, count in zip(flows, counts, strict=True):
         if count < 0:
             raise InputError(
                 f"{sheet.locate(*flow.at)}: the flow from {quoted(flow.home)} to {quoted(flow.work)} "

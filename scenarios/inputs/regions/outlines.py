@@ -16,7 +16,6 @@ from scenarios.inputs.text import decode_text
 
 _GRID_CELLS = 1500  # across the whole map: about a pixel each
 _MOST_POINTS = 60_000
-_FEATURE_ID = "id"
 
 
 def read_outlines(path: Path, choice: Choice, ids: Ids) -> dict[str, list[list[list[float]]]]:
@@ -73,7 +72,7 @@ def _labels(feature: dict[str, Any]) -> dict[str, str]:
     given = feature.get("properties")
     given = dict(given) if isinstance(given, dict) else {}
     if "id" in feature:
-        given["feature id" if _FEATURE_ID in given else _FEATURE_ID] = feature["id"]
+        given["feature id" if "id" in given else "id"] = feature["id"]
     return {key: trim(str(v)) for key, v in given.items() if isinstance(v, str | int | float)}
 
 
@@ -115,6 +114,8 @@ def _rings(geometry: Any) -> list[np.ndarray]:
     for polygon in [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"]:
         for number, points in enumerate(polygon):
             ring = np.array([(point[0], point[1]) for point in points], float)
+            if not (abs(ring) < 1e12).all():
+                raise ValueError("not a coordinate")
             if len(ring) >= 3:
                 rings.append(ring if (_area(ring) > 0) == (number == 0) else ring[::-1])
     return rings

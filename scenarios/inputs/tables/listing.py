@@ -71,4 +71,4 @@ def _filled(row: Row) -> int:
 
 def _is_prose(row: Row) -> bool:
     text = "".join(row)
-    return " " in text or ":" in text
+    return " " in text or ":" in text or text == "```"
