@@ -11,6 +11,10 @@ from contacts.geography import Geography
 from scenarios.results.charts import Chart, Lines, Map, Panels, Series
 from scenarios.results.parts import COLUMNS, REGION, STRAIN, VACCINATION, label_of
 
+BASE_RATE = (
+    "Counts by vaccination status do not measure a vaccine: the more people have it, and the frailer "
+    "they are, the more of the cases are among them."
+)
 _MOST_NAMED = 9  # the palette's colours
 _MOST_CURVES = 120
 _FEWEST_CASES_A_DAY = 0.1  # below this a share is not shown
@@ -59,8 +63,15 @@ def part_figures(
     if VACCINATION in summary:
         figures.append((VACCINATION, *_statuses(shown, lines)))
     subtitle += "; dashed: ODE" * (len(shown) > 1)
+    cautions = {VACCINATION: f". {BASE_RATE}"}
     return [
-        Panels(name, title + ending, charts, 3 if len(charts) in (3, 5, 6) else 2, subtitle)
+        Panels(
+            name,
+            title + ending,
+            charts,
+            3 if len(charts) in (3, 5, 6) else 2,
+            subtitle + cautions.get(name, ""),
+        )
         for name, title, charts in figures
     ]
 

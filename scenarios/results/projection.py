@@ -30,7 +30,7 @@ AHEAD_DAYS = 730
 _ENOUGH_CASES = 100.0  # to measure a correction to about a tenth
 _PRIOR_CASES = 10.0  # the weight of the assumption that none is needed
 _LIKE_STRENGTH = 0.1
-_MOST_BYTES_REMEMBERED = 30e6
+_MOST_BYTES_REMEMBERED = 50e6
 _remembered: WeakKeyDictionary[Mixing, dict[Any, np.ndarray]] = WeakKeyDictionary()
 
 
@@ -137,16 +137,9 @@ class Projection:
             past = np.dstack([regions.daily[f"policy_{name}"] for name in policies])
         acts = np.transpose(list(setup.schedule.regions.values()))
         strengths = np.concatenate([past, ahead[:, None] * acts])
-        campaigns = setup.schedule.campaigns
-        key = (
-            tuple(
-                (c.policy.model_dump_json(), strengths[..., c.column].tobytes()) for c in campaigns
-            ),
-            tuple(strain.name for strain in setup.outbreak.strains),
-            (setup.outbreak.course.band_ages, setup.scenario.start_date, areas.members.tobytes()),
-        )
-        found = self._once(key, lambda: vaccinated.queued_protection(setup, areas, strengths))
-        return found.reshape(*found.shape[:2], -1)
+        key = vaccinated.queues_key(setup, areas, strengths)
+        states = self._once(key, lambda: vaccinated.queued_states(setup, areas, strengths))
+        return (states @ vaccinated.vaccines_of(setup).against_infection).swapaxes(1, 2)
 
     def _lingering(self) -> np.ndarray:
         """[strain, cell]: the cases' worth of infectiousness that is left in the surroundings."""

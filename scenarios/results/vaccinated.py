@@ -1,10 +1,12 @@
 """The share of infections that vaccines avert, day by day: in a run, and after its last day."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from contacts.policies.vaccination import FIRST_STRAIN, Vaccination
+from contacts.policies.vaccination import FIRST_STRAIN
+from contacts.policies.vaccines import Vaccines
 from contacts.timetable import Role
 from footing.ages import AGES, membership, ratio
 from footing.compiled import compiled
@@ -44,17 +46,35 @@ def plain_protection(setup: Setup, history: History, ahead: np.ndarray) -> np.nd
     return dose.against_infection[FIRST_STRAIN] * protected
 
 
-def queued_protection(setup: Setup, areas: Areas, strengths: np.ndarray) -> np.ndarray:
-    """[day, strain, area, band], by the queues at `strengths` [day, region, policy]."""
-    from contacts.policies.queues import Queues  # SciPy is slow to import
-    from contacts.policies.vaccines import Vaccines
+def vaccines_of(setup: Setup) -> Vaccines:
+    policies = [campaign.policy for campaign in setup.schedule.campaigns]
+    return Vaccines(policies, [strain.name for strain in setup.outbreak.strains])
 
-    mixing, outbreak = setup.mixing, setup.outbreak
+
+def queues_key(setup: Setup, areas: Areas, strengths: np.ndarray) -> tuple[Any, ...]:
+    """All that `queued_states` depends on within one town, which no efficacy is."""
+    campaigns = tuple(
+        (
+            campaign.policy.model_dump_json(
+                exclude={"against_infection", "against_severe", "doses"}
+            ),
+            tuple((d.after_days, d.uptake, d.delay_days) for d in campaign.policy.course()),
+            strengths[..., campaign.column].tobytes(),
+        )
+        for campaign in setup.schedule.campaigns
+    )
+    bands, start_date = setup.outbreak.course.band_ages, setup.scenario.start_date
+    return campaigns, bands, start_date, areas.members.tobytes()
+
+
+def queued_states(setup: Setup, areas: Areas, strengths: np.ndarray) -> np.ndarray:
+    """[day, cell, vaccine state]: shares, by the queues at `strengths` [day, region, policy]."""
+    from contacts.policies.queues import Queues  # SciPy is slow to import
+
+    mixing, outbreak, vaccines = setup.mixing, setup.outbreak, vaccines_of(setup)
     campaigns = replace(setup.schedule, end_hour=24 * len(strengths)).campaigns
-    policies: list[Vaccination] = [campaign.policy for campaign in campaigns]
-    vaccines = Vaccines(policies, [strain.name for strain in outbreak.strains])
     roles, ages = np.indices((len(Role), AGES)).reshape(2, -1)
-    traits = [outbreak.course.band(ages), *(policy.tiers().ravel() for policy in policies)]
+    traits = [outbreak.course.band(ages), *(policy.tiers().ravel() for policy in vaccines.policies)]
     traits += [campaign.covered[:, 1, ages] for campaign in campaigns]
     _, example, cell = np.unique(np.vstack(traits), True, True, axis=1)
     people = mixing.regions.people if mixing.regions else mixing.people[None]
@@ -76,8 +96,7 @@ def queued_protection(setup: Setup, areas: Areas, strengths: np.ndarray) -> np.n
         if queues.next_day(today).dosed.any():
             busy_day = max(busy_day, day)
         held[day] = np.tensordot(areas.members, bands.T @ (queues.shares * sizes[..., None]), 1)
-    shares = ratio(held, held.sum(axis=3, keepdims=True))
-    return np.moveaxis(shares @ vaccines.against_infection, 3, 1)
+    return ratio(held, held.sum(axis=3, keepdims=True)).reshape(len(held), -1, len(vaccines))
 
 
 @compiled

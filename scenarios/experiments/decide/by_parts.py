@@ -9,7 +9,7 @@ from contacts.geography import Geography
 from scenarios.experiments.decide.figures import cells_panels, colours, grid, others, source
 from scenarios.experiments.decide.wording import Summary, named
 from scenarios.results.charts import Cells, Panels
-from scenarios.results.part_figures import region_chart
+from scenarios.results.part_figures import BASE_RATE, region_chart
 from scenarios.results.parts import REGION, STRAIN, VACCINATION, label_of
 from scenarios.results.report import Table
 from scenarios.results.words import quantity
@@ -71,11 +71,7 @@ def statuses(summary: Summary) -> list[Table | str | None]:
     ]
     if not any(tables):
         tables = [_table(summary, VACCINATION, "infections", "by vaccination status")]
-    caution = (
-        "Counts by vaccination status do not measure a vaccine: the more people have it, and the "
-        "frailer they are, the more of the cases are among them."
-    )
-    return [*tables, caution] if any(tables) else []
+    return [*tables, BASE_RATE] if any(tables) else []
 
 
 def _table(summary: Summary, kind: str, key: str, by: str) -> Table | None:
