@@ -100,7 +100,10 @@ def _histories(result: Result, setup: Setup) -> Iterator[History]:
 def _table(folder: Path, name: str) -> pd.DataFrame:
     labels = [column for kind, column in COLUMNS.items() if name.endswith(kind)]
     texts = dict.fromkeys(labels, folders.unquoted)  # an id such as 01 or NA stays as it is
-    table = pd.read_csv(folder / f"{name}.csv", dtype={"age_class": str}, converters=texts)
+    blanks: dict[str, Any] = {"keep_default_na": False, "na_values": [""]} if labels else {}
+    table = pd.read_csv(
+        folder / f"{name}.csv", dtype={"age_class": str}, converters=texts, **blanks
+    )
     table = table.rename(columns=folders.unquoted)
     return table.assign(date=pd.to_datetime(table["date"])) if "date" in table else table
 

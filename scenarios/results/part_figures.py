@@ -17,6 +17,7 @@ BASE_RATE = (
 )
 _MOST_NAMED = 9  # the palette's colours
 _MOST_CURVES = 120
+_LARGE_INCHES = 5.4, 5.4  # of a map with that many regions
 _FEWEST_CASES_A_DAY = 0.1  # below this a share is not shown
 
 
@@ -63,17 +64,14 @@ def part_figures(
     if VACCINATION in summary:
         figures.append((VACCINATION, *_statuses(shown, lines)))
     subtitle += "; dashed: ODE" * (len(shown) > 1)
-    cautions = {VACCINATION: f". {BASE_RATE}"}
-    return [
-        Panels(
-            name,
-            title + ending,
-            charts,
-            3 if len(charts) in (3, 5, 6) else 2,
-            subtitle + cautions.get(name, ""),
-        )
-        for name, title, charts in figures
-    ]
+    panels = []
+    for name, title, charts in figures:
+        columns = 3 if len(charts) in (3, 6) else 2
+        is_crowded = name == REGION and len(summary[REGION]) >= _MOST_CURVES
+        inches = _LARGE_INCHES if is_crowded else None
+        words = subtitle + f". {BASE_RATE}" * (name == VACCINATION)
+        panels.append(Panels(name, title + ending, charts, columns, words, inches))
+    return panels
 
 
 def _regions(
@@ -103,7 +101,8 @@ def _regions(
     for column, title in list(curves.items())[: 1 + each("peak_hospital").any()]:
         tables = [100 * _means(one, REGION, column) / people for one in shown]
         others = [id for id in by_rate[:: len(ids) // _MOST_CURVES + 1] if id not in named]
-        series = [Series("Others", tables[0].index, tables[0][id], muted=True) for id in others]
+        rest = "Others" if len(ids) < _MOST_CURVES else "Some others"
+        series = [Series(rest, tables[0].index, tables[0][id], muted=True) for id in others]
         series += _series(shown, REGION, tables, named)
         charts.append(lines(title, "% of residents", series))
     most, least = regions[by_rate[0]], regions[by_rate[-1]]

@@ -22,7 +22,7 @@ _OWN_MODEL = (
     "R under the policies, and the estimate of what would follow the last day, leave out the "
     "model's own behaviour."
 )
-_BY_REGION = (
+R_BY_REGION = (
     "R under the policies is what it would be if each held in every region, and leaves out any cut "
     "in travel."
 )
@@ -37,7 +37,7 @@ def regional_policy(scenario: Scenario) -> str | None:
 def about_policies(setup: Setup) -> list[str]:
     """One note, at most, for each policy, and others on what R leaves out."""
     notes = [_OWN_MODEL] * bool(setup.scenario.model)
-    notes += [_BY_REGION] * bool(regional_policy(setup.scenario))
+    notes += [R_BY_REGION] * bool(regional_policy(setup.scenario))
     return notes + [
         f"policies.{name} {note}."
         for name in setup.schedule.policies

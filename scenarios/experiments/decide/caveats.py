@@ -8,6 +8,7 @@ from scenarios.experiments.decide.work import DAYS_RUN_ON
 from scenarios.results.unfinished import OUTLOOKS
 from scenarios.results.words import listed, percent
 from scenarios.running.cautions import about_changed_keys, about_setup
+from scenarios.running.idle import R_BY_REGION, regional_policy
 from scenarios.spec.options import BASELINE
 
 _FEW_DRAWS = 32
@@ -79,7 +80,7 @@ def _sampling(summary: Summary) -> Iterator[str]:
 
 
 def _settings(plan: Plan, summary: Summary) -> Iterator[str]:
-    variants, said = plan.variants, set()
+    variants, said = plan.variants, {R_BY_REGION}
     for name in plan.options:
         notes = about_setup(plan.setup(name, {}, summary["engine"]))
         notes += about_changed_keys(variants.stated[name], variants.changes[name])
@@ -91,6 +92,8 @@ def _settings(plan: Plan, summary: Summary) -> Iterator[str]:
             yield note if name == BASELINE else f"Under {named(summary, name)}: {note}"
         said |= set(notes) if name == BASELINE else set()
     stated = variants.stated.values()
+    if any(map(regional_policy, stated)):
+        yield R_BY_REGION
     is_closed = not any(each.disease.imports_per_day or each.disease.strains for each in stated)
     if is_closed and "disease.imports_per_day" not in variants.keys:
         yield "No cases arrive from outside, so an outbreak that an option ends stays ended."

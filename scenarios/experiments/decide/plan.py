@@ -134,7 +134,8 @@ class Plan:
             schedule_for(scenario)
             if individuals:
                 memory.require_agents(scenario.population.size)
-            return Setup(scenario, self._demography(scenario.population), individuals)
+            demography = self._demography(scenario.population, geography=scenario.geography)
+            return Setup(scenario, demography, individuals)
         except InputError as error:
             raise InputError(f"{where(option, values)}: {error}") from None
 

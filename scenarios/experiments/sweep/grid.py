@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from contacts.demography import Demography
+from contacts.regions import Regions
 from footing.errors import InputError
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.running import memory
@@ -84,7 +85,7 @@ class Grid:
             getattr(values, "total", None) or len(values) for values in self.vary.values()
         )
         self.size = math.prod(self.shape)
-        self._demographies: dict[Population, Demography] = {}
+        self._demographies: dict[tuple[Population, Regions | None], Demography] = {}
 
     def values(self, point: int) -> dict[str, Any]:
         places = np.unravel_index(point, self.shape)
@@ -99,14 +100,14 @@ class Grid:
             schedule_for(scenario)
             if individuals:
                 memory.require_agents(scenario.population.size)
-            if scenario.population not in self._demographies:
-                self._demographies[scenario.population] = demography_of(
-                    scenario.population, self._data
+            if (place := (scenario.population, scenario.regions)) not in self._demographies:
+                self._demographies[place] = demography_of(
+                    scenario.population, self._data, scenario.geography
                 )
         except InputError as error:
             where = ", ".join(f"{key}={value}" for key, value in values.items())
             raise InputError(f"With {where}: {error}") from None
-        return Setup(scenario, self._demographies[scenario.population], individuals)
+        return Setup(scenario, self._demographies[place], individuals)
 
     def notes(self) -> list[str]:
         notes = [note for demography in self._demographies.values() for note in demography.notes]

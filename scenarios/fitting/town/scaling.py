@@ -46,6 +46,11 @@ def size_for_seeds(scenario: Scenario, seeds: float, population: float) -> int:
 
 def resized(scenario: Scenario, size: int) -> Scenario:
     """The same scenario per head, in a town of `size`."""
+    if scenario.population.people:
+        raise InputError(
+            f"The counts cover {size:,} people, and population.people lists more; give "
+            f"--population {scenario.population.size} or more, or a file of only those people."
+        )
     factor, full = size / scenario.population.size, scenario.with_defaults()
     tables = {"disease": full.disease} | {f"policies.{n}": p for n, p in full.policies.items()}
     values: dict[str, Any] = {"population.size": size}
@@ -76,4 +81,6 @@ def rescaled(unknowns: Sequence[Unknown], factor: float) -> list[Unknown]:
 
 
 def _largest_size(scenario: Scenario, population: float) -> int:
+    if scenario.population.people:  # the file sets it
+        return scenario.population.size
     return max(min(_LARGEST_SIZE, int(population)), scenario.population.size)

@@ -58,7 +58,7 @@ def draw_map(axes: Axes, chart: Map) -> list[tuple[str, Any]]:
             axes.annotate(
                 wrapped(name, 0.9, SMALL_POINTS), centre, ha="center", va="center", **look
             )
-    axes.margins(0.02 if drawn.all() else 0.18)
+    axes.margins(0.02 if drawn.all() else 0.18 if len(places) <= _MOST_NAMED else 0.04)
     axes.autoscale_view()
     # A degree of longitude is shorter than one of latitude.
     middle = np.radians(np.clip(np.nanmean(centres[:, 1]), -80, 80))

@@ -6,8 +6,12 @@ from pathlib import Path
 import pytest
 
 import epitown
+from footing.trace import SOURCES
 from scenarios.results.projection import AHEAD_DAYS
+from scenarios.results.runs import run_of
 from scenarios.results.unfinished import MUCH
+from scenarios.running.engines import ENGINES
+from scenarios.running.setup import prepare
 from tests.support import scenario
 
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format-1"
@@ -105,3 +109,58 @@ def test_results_stored_without_it_get_it_where_it_can_be_told():
     assert stored.summary["to_come"] == pytest.approx(again["to_come"], rel=0.1)
     assert isinstance(epitown.open_result(FORMAT_1 / "compare").summary["unfinished"], bool)
     assert epitown.open_result(FORMAT_1 / "sweep").summary["points"][0]["unfinished"] is None
+
+
+def outlook_and_what_came(values, day, base="town"):
+    """The outlook on `day`, and the infections that the same run then had in two more years."""
+    setup = prepare(epitown.load(base, {"population.size": 10_000, "days": day + 730} | values))
+    trace, periods = next(ENGINES["agents"].traces(setup, [0]))
+    came = trace.tallies[24 * day :, :, :SOURCES].sum()
+    return run_of(setup, trace, periods, 0, day, False).outlook, came
+
+
+LATE = {"from_day": 200, "to_day": 210, "imports_per_day": 3}
+JAB = {"kind": "vaccination", "from_day": 100, "uptake": 1, "share_per_day": 0.05}
+
+
+@pytest.mark.parametrize(
+    ("values", "word"),
+    [
+        ({"disease.strains.b": LATE | {"cross_protection": 0}}, "new strain"),
+        ({"disease.strains.b": LATE | {"cross_protection": 0.3}}, "new strain"),
+        ({"disease.strains.b": LATE | {"cross_protection": 1}}, "over"),
+        ({"disease.immunity": {"half_life_days": 90}, "disease.imports_per_day": 1}, "endemic"),
+        ({"disease.immunity": {"half_life_days": 90, "floor": 0.95}}, "over"),
+        (
+            {
+                "disease.strains.b": LATE | {"cross_protection": 0},
+                "policies.jab": JAB | {"doses": [{}, {"against_infection": 0.95}]},
+            },
+            "over",
+        ),
+        (
+            {
+                "disease.strains.b": LATE | {"cross_protection": 0},
+                "policies.jab": JAB | {"against_infection": {"first": 0.95, "b": 0.1}},
+            },
+            "new strain",
+        ),
+    ],
+)
+def test_what_is_to_come_allows_for_strains_waning_and_courses(values, word):
+    outlook, came = outlook_and_what_came(values, 150)
+    assert outlook.word == word
+    assert outlook.infections == pytest.approx(came, rel=0.25, abs=100)
+
+
+def test_a_region_whose_wave_is_yet_to_come_leaves_the_run_unfinished():
+    shielded = {"kind": "distancing", "factor": 0.3, "regions": ["small"], "to_day": 170}
+    values = {
+        "regions.table": [{"id": "big", "people": 8}, {"id": "small", "people": 2}],
+        "regions.visit_share": 0.001,
+        "policies.shield": shielded | {"settings": ["home", "school", "work", "community"]},
+        "disease.imports_per_day": 0.5,
+    }
+    outlook, came = outlook_and_what_came(values, 160)
+    assert outlook.unfinished and came > 1000
+    assert outlook.infections == pytest.approx(came, rel=0.25)
