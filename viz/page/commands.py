@@ -41,6 +41,9 @@ def obey(command: Command, playback: Playback, bench: Workbench, opening: Scenar
         case {"do": "draw", "dots": int(dots)}:
             playback.draw(dots)
             return {"town"}
+        case {"do": "visit", "region": int() | None as region}:
+            playback.visit(region)
+            return {"town"}
         case {"do": "lever", "name": str(name), "value": int(value) | float(value)}:
             playback.move(name, value)
             bench.follow(run, same_town=True, same_past=True)
@@ -70,7 +73,7 @@ def obey(command: Command, playback: Playback, bench: Workbench, opening: Scenar
         case _:
             _restart(command, playback, bench, opening)
             bench.follow(playback.run, same_town=False)
-            return {"town", *_PLAN}
+            return {"regions", "town", *_PLAN}
     return set()
 
 
@@ -97,7 +100,7 @@ def _bar_changes(command: Command, playback: Playback) -> dict[str, Any]:
     setup = playback.run.setup
     match command:
         case {"add": str(what)}:
-            return timeline.adding(setup, what, playback.run.hour)
+            return timeline.adding(setup, what, playback.run.hour, playback.region_id)
         case {"remove": str(bar)}:
             return timeline.removing(setup, bar)
         case {

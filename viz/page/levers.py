@@ -1,27 +1,19 @@
-"""The policy sliders. Each shows what is in force, and moving one rewrites policies from now on.
+"""The policy sliders: what each reads from a regime, and the policy that holds a value."""
 
-A move ends the policies that hold the slider's value and starts successors, which keep their other
-keys and their planned end. Policies that start later are left alone.
-"""
-
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from contacts.policies.base import TIMING_KEYS, Policy
 from contacts.policies.health import Testing, Tracing
-from contacts.policies.movement import Hours, Lockdown
-from contacts.policies.schedule import NEVER, Window
+from contacts.policies.movement import Hours, Lockdown, Travel
 from contacts.policies.vaccination import Vaccination
 from contacts.regime import Context, Regime
 from footing.ages import AGES, between
-from footing.errors import InputError
 from scenarios.running.setup import Setup
-from viz.page.limits import check_policy_count
-from viz.page.live_run import LiveRun
-from viz.page.policy_words import free_name
 
 Keys = dict[str, Any]
 
@@ -38,6 +30,7 @@ class Lever:
     most: float = 100
     step: float = 5
     hint: str = ""
+    adds_up: ClassVar[bool] = True  # over policies; else the strictest decides
 
     def read(self, regime: Regime, setup: Setup) -> float:
         raise NotImplementedError
@@ -55,6 +48,8 @@ class Lever:
 
 
 class _HoursLever(Lever):
+    adds_up = False
+
     def read(self, regime: Regime, setup: Setup) -> float:
         return getattr(regime.timetable, self.name)
 
@@ -62,7 +57,7 @@ class _HoursLever(Lever):
         return isinstance(policy, Hours) and getattr(policy, self.name) is not None
 
     def keys(self, old: Policy | None, strength: float, value: float, context: Context) -> Keys:
-        keys = _effect(old or Hours()) | {self.name: round(value)}
+        keys = effect_of(old or Hours()) | {self.name: round(value)}
         if keys[self.name] == getattr(context.timetable, self.name) or not self.is_carried_by(old):
             del keys[self.name]
         return keys if keys.keys() - {"kind", "levels"} else {}
@@ -92,7 +87,7 @@ class _LockdownLever(Lever):
         shares = np.where(self._years(context), value / 100, before).round(6)
         if not shares.any():
             return {}
-        keys = _effect(old or Lockdown(), without=("adults", "children", "by_age"))
+        keys = effect_of(old or Lockdown(), without=("adults", "children", "by_age"))
         steps = np.flatnonzero(np.diff(shares, prepend=-1)).tolist()
         if set(steps) <= {0, context.adult_age}:
             return keys | {"adults": float(shares[-1]), "children": float(shares[0])}
@@ -100,6 +95,19 @@ class _LockdownLever(Lever):
 
     def _years(self, context: Context) -> np.ndarray:
         return between(0, context.adult_age) == (self.name == "children")
+
+
+class _TravelLever(Lever):
+    adds_up = False
+
+    def read(self, regime: Regime, setup: Setup) -> float:
+        return 100 * float(regime.travel_cut.max())
+
+    def is_held_by(self, policy: Policy, context: Context) -> bool:
+        return isinstance(policy, Travel)
+
+    def keys(self, old: Policy | None, strength: float, value: float, context: Context) -> Keys:
+        return effect_of(old or Travel()) | {"share": value / 100} if value else {}
 
 
 class _TestingLever(Lever):
@@ -110,7 +118,7 @@ class _TestingLever(Lever):
         return isinstance(policy, Testing) and policy.symptomatic > 0
 
     def keys(self, old: Policy | None, strength: float, value: float, context: Context) -> Keys:
-        keys = _effect(old or Testing()) | {"symptomatic": value / 100}
+        keys = effect_of(old or Testing()) | {"symptomatic": value / 100}
         return keys if value or keys.get("screen") else {}
 
 
@@ -123,7 +131,7 @@ class _ScreeningLever(Lever):
         return isinstance(policy, Testing) and "pupil" in policy.screen
 
     def keys(self, old: Policy | None, strength: float, value: float, context: Context) -> Keys:
-        keys = _effect(old or Testing(symptomatic=0, screen=("pupil",)))
+        keys = effect_of(old or Testing(symptomatic=0, screen=("pupil",)))
         does_something = value or keys.get("symptomatic") != 0
         return keys | {"screen_coverage": value / 100} if does_something else {}
 
@@ -136,19 +144,22 @@ class _TracingLever(Lever):
         return isinstance(policy, Tracing)
 
     def keys(self, old: Policy | None, strength: float, value: float, context: Context) -> Keys:
-        return _effect(old or Tracing()) | {"coverage": value / 100} if value else {}
+        return effect_of(old or Tracing()) | {"coverage": value / 100} if value else {}
 
 
 class _VaccinationLever(Lever):
     def read(self, regime: Regime, setup: Setup) -> float:
         people = setup.town.size
-        return _strongest((p.daily_doses(people) / people, s) for p, s in regime.vaccination)
+        paces = (strength * policy.daily_doses(people) for policy, strength in regime.vaccination)
+        return 100 * sum(filter(math.isfinite, paces)) / people
 
     def is_held_by(self, policy: Policy, context: Context) -> bool:
-        return isinstance(policy, Vaccination)
+        return isinstance(policy, Vaccination) and policy.daily_doses(1) > 0
 
     def keys(self, old: Policy | None, strength: float, value: float, context: Context) -> Keys:
-        keys = _effect(old or Vaccination(), without=("doses_per_day",))
+        keys = effect_of(
+            old or Vaccination(), without=("doses_per_day", "initial_coverage", "initial_days_ago")
+        )
         return keys | {"share_per_day": value / 100} if value else {}
 
 
@@ -161,6 +172,9 @@ LEVERS = {
         _HoursLever("work_hours", "Work hours", "movement", "hours: work_hours", " h a day", 12, 1),
         _LockdownLever("adults", "Adults in lockdown", "movement", "lockdown: adults"),
         _LockdownLever("children", "Children in lockdown", "movement", "lockdown: children"),
+        _TravelLever(
+            "travel", "Travel stopped", "movement", "travel: share", hint="Between regions."
+        ),
         _TestingLever(
             "testing",
             "Test the ill",
@@ -190,95 +204,12 @@ LEVERS = {
             "% a day",
             most=5,
             step=0.25,
-            hint="Once begun, it can only be stopped.",
         ),
     )
 }
 
 
-def lever_values(run: LiveRun) -> dict[str, float]:
-    regime = run.regime
-    return {name: round(lever.read(regime, run.setup), 2) for name, lever in LEVERS.items()}
-
-
-def move_lever(run: LiveRun, name: str, value: float) -> None:
-    """Make the slider's value hold from the current hour. A refusal changes nothing."""
-    lever = LEVERS[name]
-    most = 24 if isinstance(lever, _HoursLever) else 100
-    if not 0 <= value <= most:
-        raise InputError(f"{lever.label} cannot be {value:g}; give a value from 0 to {most}.")
-    if run.hour >= run.end_hour:
-        raise InputError("The run is over, so a policy can change nothing; press Reset first.")
-    if value == lever_values(run)[name]:
-        return
-    takes_over = name in ("testing", "screening") and _traces_alone(run)
-    if takes_over:
-        run.change_policies(_testing_from_now(run, run.regime.testing[0][0]))
-    changes = _changes(run, lever, value)
-    check_policy_count(len(run.current_scenario.with_values(changes).policies))
-    run.change_policies(changes)
-    if takes_over and _traces_alone(run):
-        run.change_policies(_testing_from_now(run, Testing(symptomatic=0)))
-    if name == "tracing" and value and not run.regime.testing:
-        move_lever(run, "testing", 100 * Testing().symptomatic)
-
-
-def _changes(run: LiveRun, lever: Lever, value: float) -> Keys:
-    schedule, now = run.setup.schedule, run.hour
-    strengths = dict(zip(schedule.policies, run.strengths, strict=True))
-    holders = [n for n, p in schedule.policies.items() if lever.is_held_by(p, schedule.context)]
-    if isinstance(lever, _VaccinationLever):
-        _check_one_campaign([schedule.windows[name] for name in holders], now, value)
-    else:
-        holders = [name for name in holders if strengths[name]]
-    changes: Keys = {}
-    is_carried = any(lever.is_carried_by(schedule.policies[name]) for name in holders)
-    successors = [] if is_carried else [lever.keys(None, 1.0, value, schedule.context)]
-    for position, name in enumerate(holders):
-        window = schedule.windows[name]
-        changes |= _ending(name, window, now)
-        # Shares add up over policies, so one successor takes the value; hours do not.
-        own = value if position == 0 or isinstance(lever, _HoursLever) else 0
-        keys = lever.keys(schedule.policies[name], strengths[name], own, schedule.context)
-        successors.append(
-            keys | {"to_day": window.end / 24} if keys and window.end < NEVER else keys
-        )
-    taken = {name for name in schedule.policies if f"policies.{name}" not in changes}
-    for keys in filter(None, successors):
-        name = free_name(keys["kind"], taken)
-        taken.add(name)
-        changes[f"policies.{name}"] = keys | {"from_day": now / 24}
-    return changes
-
-
-def _ending(name: str, window: Window, now: int) -> Keys:
-    if window.start >= now:  # it has not run an hour
-        return {f"policies.{name}": None}
-    unset = ["to_date", "length_days"]
-    if window.relax >= now:
-        unset += ["relax_day", "relax_date", "relax_to"]
-    return {f"policies.{name}.{key}": None for key in unset} | {f"policies.{name}.to_day": now / 24}
-
-
-def _check_one_campaign(windows: list[Window], now: int, value: float) -> None:
-    if value and any(window.start < now for window in windows):
-        raise InputError(
-            "A run has one vaccination campaign, and this run's has begun; slide to 0 to stop it, "
-            "or press Reset to try another pace."
-        )
-
-
-def _traces_alone(run: LiveRun) -> bool:
-    """Whether the tests in force are tracing's own, which no policy holds for a slider to change."""
-    return bool(run.regime.testing) and not run.setup.schedule.tests(run.strengths)
-
-
-def _testing_from_now(run: LiveRun, testing: Testing) -> Keys:
-    name = free_name("testing", run.setup.schedule.policies)
-    return {f"policies.{name}": _effect(testing) | {"from_day": run.hour / 24}}
-
-
-def _effect(policy: Policy, without: tuple[str, ...] = ()) -> Keys:
+def effect_of(policy: Policy, without: tuple[str, ...] = ()) -> Keys:
     """The keys that say what a policy does, but not when."""
     keys = policy.model_dump(mode="json", exclude=TIMING_KEYS | set(without), exclude_defaults=True)
     return {"kind": policy.kind, **keys}

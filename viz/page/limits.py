@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from abm.simulation import check_supported
 from footing.errors import InputError
+from footing.trace import Count
 from meanfield.reproduction import reproduction_number
 from scenarios.experiments.decide.plan import Plan
 from scenarios.inputs.data_folder import DataFolder
@@ -17,6 +18,7 @@ MOST_HOLIDAYS = 500
 MOST_AGE_CLASSES = 20
 MOST_R0 = 50
 MOST_COUNTS = 20_000_000  # in the hourly record
+MOST_REGION_COUNTS = 60_000_000  # likewise: a year of 380 regions
 MOST_EVENTS = 200_000_000
 MOST_RUNS = 20_000  # of a decision: options, times draws, times runs of each engine
 MOST_PEOPLE_DECIDED = 2_000_000_000
@@ -28,7 +30,8 @@ _FEWER = "use fewer draws, options or people"
 @dataclass(frozen=True)
 class Admitted:
     setup: Setup
-    r0: float
+    r0: float  # of the first strain
+    events: float
 
 
 def admit(scenario: Scenario, data: DataFolder = None) -> Admitted:
@@ -41,9 +44,14 @@ def admit(scenario: Scenario, data: DataFolder = None) -> Admitted:
     _check_counts(scenario.days * bands * compartments)
     check_supported(setup.mixing, setup.outbreak)
     r0 = reproduction_number(setup.mixing, setup.schedule.normal, setup.outbreak)
-    _at_most(round(r0, 6), MOST_R0, "for R0", "make the disease spread less")
-    _at_most(_events(setup, r0), MOST_EVENTS, "events", "lower the size, the days or R0")
-    return Admitted(setup, r0)
+    later = map(setup.outbreak.alone, setup.outbreak.later_strains)
+    highest = max(
+        [r0, *(reproduction_number(setup.mixing, setup.schedule.normal, o) for o in later)]
+    )
+    _at_most(round(highest, 6), MOST_R0, "for R0", "make the disease spread less")
+    events = _events(setup, highest)
+    _at_most(events, MOST_EVENTS, "events", "lower the size, the days or R0")
+    return Admitted(setup, r0, events)
 
 
 def check_plan(plan: Plan) -> None:
@@ -63,8 +71,7 @@ def admit_plan(plan: Plan, data: DataFolder = None) -> None:
         _check_sizes(scenario)
         unlike.setdefault(scenario.model_dump_json(exclude={"policies"}), scenario)
     for scenario in unlike.values():
-        admitted = admit(scenario, data)
-        events = plan.most_runs * _events(admitted.setup, admitted.r0)
+        events = plan.most_runs * admit(scenario, data).events
         _at_most(events, MOST_EVENTS_DECIDED, "events over all runs", _FEWER, "decide")
 
 
@@ -86,6 +93,9 @@ def _check_sizes(scenario: Scenario) -> None:
     holidays = len(timetable.school_holidays) + len(timetable.public_holidays)
     _at_most(holidays, MOST_HOLIDAYS, "holidays", "list fewer")
     _check_counts(scenario.days * classes * (len(scenario.disease.stages()) + 1))
+    regions = len(scenario.regions.table) if scenario.regions else 0
+    counts = 24 * scenario.days * regions * (len(scenario.disease.stages()) + 1 + len(Count))
+    _at_most(counts, MOST_REGION_COUNTS, "hourly counts by region", "use fewer days or regions")
 
 
 def _check_counts(daily: int) -> None:
@@ -94,12 +104,18 @@ def _check_counts(daily: int) -> None:
 
 def _events(setup: Setup, r0: float) -> float:
     """Roughly the contacts, changes of stage and imports, were everyone infected all they can be."""
-    scenario, course = setup.scenario, setup.outbreak.course
-    visits = course.visits()
-    shortest_bout_days = max((visits * course.days).sum(axis=1).min(), 1e-9)
-    bouts = 1 + course.wanes * scenario.days / shortest_bout_days
-    each = r0 + visits.sum(axis=1).max()
-    return scenario.population.size * bouts * each + setup.outbreak.imports_per_day * scenario.days
+    scenario, outbreak = setup.scenario, setup.outbreak
+    bouts = each = 0.0
+    for number, strain in enumerate(outbreak.strains):
+        course, visits = strain.course, strain.course.visits()
+        shortest_bout_days = max((visits * course.days).sum(axis=1).min(), 1e-9)
+        kept = outbreak.protection[1 << number, number] * outbreak.immunity_steps.infection.min()
+        # Each contact of a case may pass the protection that is left, so R0 multiplies the leak.
+        again = 1 if course.wanes else min((1 - kept) * r0, 1)
+        bouts = max(bouts, again * scenario.days / shortest_bout_days)
+        each = max(each, r0 + visits.sum(axis=1).max())
+    imports = sum(strain.imports_per_day for strain in outbreak.strains) * scenario.days
+    return scenario.population.size * (len(outbreak.strains) + bouts) * each + imports
 
 
 def _at_most(asked: float, limit: int, unit: str, fix: str, command: str = "run") -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from contacts.policies import steering
-from footing.trace import SOURCES, WATCHED_DAYS, Tally
+from footing.trace import SOURCES, STATUSES, WATCHED_DAYS, Count, Tally
 from scenarios.results.charts import Lines, Series
 from scenarios.results.frames import SOURCE_NAMES, by_source
 from viz.page.colours import (
@@ -20,7 +20,7 @@ from viz.page.colours import (
     VERMILION,
     compartment_colours,
 )
-from viz.page.policy_words import kind_of
+from viz.page.policy_words import is_in_force_at_all, kind_label
 from viz.page.record import Record
 
 ENGINE_LOOKS: dict[str, tuple[str, Any, int]] = {
@@ -33,9 +33,12 @@ _FEWEST_CASES_FOR_R = 5  # below this R(t) is noise
 
 
 def live_charts(
-    agents: Record, twins: Mapping[str, Record], baseline: Record | None
+    agents: Record, twins: Mapping[str, Record], baseline: Record | None, region: int | None = None
 ) -> list[Lines]:
-    """The first two stand beside the town. Those of tests and doses come only when used."""
+    """The first two stand beside the town. Those of tests and doses come only when used.
+
+    All are of everyone, but the first also has the curves of `region`.
+    """
     engines = {"agents": agents, **twins}
     looks = [(record, *ENGINE_LOOKS[name]) for name, record in engines.items()]
     looks += [(baseline, "Baseline", "line", GREY)] if baseline else []
@@ -48,6 +51,7 @@ def live_charts(
         hospital.append(Series(label, days, people @ record.trace.hospital, **look))
         r_t.append(Series(label, *reproduction_by_day(record), **look))
 
+    infectious += [] if region is None else _of_region(engines, region)
     spans = policy_spans(agents)
     marks = [("now", agents.hour / 24), ("end", agents.setup.scenario.days)]
 
@@ -60,11 +64,19 @@ def live_charts(
         chart("Reproduction number", "R(t), last 7 days", r_t, levels=[("", 1.0)]),
         chart("Infections by setting", "People a day, last 7 days", _by_setting(agents)),
     ]
+    if agents.trace.parts.strains:
+        shares, infections = _by_strain(engines)
+        charts[2:2] = [
+            chart("Share of each strain", "% of infections, last 7 days", shares, y_range=(0, 100)),
+            chart("Infections by strain", "People a day, last 7 days", infections),
+        ]
     days, flows = _flows(agents)
     if agents.trace.hospital.any():
         charts.append(chart("In hospital", "People", hospital))
-        admitted = Series("", days, flows[:, Tally.ADMISSIONS], colour=INDIGO)
-        charts.append(chart("Hospital admissions", "People a day, last 7 days", [admitted]))
+        admitted = [Series("", days, flows[:, Tally.ADMISSIONS], colour=INDIGO)]
+        if agents.setup.schedule.campaigns:
+            admitted = _admissions_by_status(agents, flows[:, Tally.ADMISSIONS])
+        charts.append(chart("Hospital admissions", "People a day, last 7 days", admitted))
     if flows[:, Tally.TESTS].any():
         cases = [
             Series("Infections", days, flows[:, :SOURCES].sum(axis=1), colour=VERMILION),
@@ -93,7 +105,9 @@ def policy_spans(record: Record) -> list[tuple[str, float, float]]:
     schedule, end = record.setup.schedule, 24 * record.setup.scenario.days
     active: dict[str, np.ndarray] = {}
     for number, (name, policy) in enumerate(schedule.policies.items()):
-        hours = active.setdefault(kind_of(policy).label, np.zeros(end, bool))
+        if not is_in_force_at_all(policy):
+            continue
+        hours = active.setdefault(kind_label(schedule, name), np.zeros(end, bool))
         if policy.trigger or policy.is_custom:
             for first, until, period in steering.spans(record.periods, record.hour):
                 hours[first:until] |= period.strengths[number] > 0
@@ -134,8 +148,18 @@ def _compartments(engines: Mapping[str, Record]) -> list[Series]:
 
 def _flows(record: Record) -> tuple[np.ndarray, np.ndarray]:
     """The end of each whole day, and [day, Tally] as a mean over the week before."""
-    totals = record.daily.tallies.sum(axis=1).cumsum(axis=0)
-    days = np.arange(len(totals)) + 1
+    return _weekly(record.daily.tallies.sum(axis=1))
+
+
+def _part_flows(record: Record, parts: slice, count: Count) -> tuple[np.ndarray, np.ndarray]:
+    """Likewise, [day, part]."""
+    days = record.hour // 24
+    hourly = record.trace.part_counts[: 24 * days, parts, count]
+    return _weekly(hourly.reshape(days, 24, hourly.shape[1]).sum(axis=1))
+
+
+def _weekly(daily: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    totals, days = daily.cumsum(axis=0), np.arange(len(daily)) + 1
     week_before = np.pad(totals, ((WATCHED_DAYS, 0), (0, 0)))[: len(totals)]
     return days, (totals - week_before) / np.minimum(days, WATCHED_DAYS)[:, None]
 
@@ -145,5 +169,45 @@ def _by_setting(record: Record) -> list[Series]:
     return [
         Series(name.capitalize(), days, by_source(flows)[:, source], colour=SETTING_COLOURS[source])
         for source, name in enumerate(SOURCE_NAMES)
-        if name != "imported" or record.setup.outbreak.imports_per_day
+        if name != "imported" or any(each.imports_per_day for each in record.setup.outbreak.strains)
+    ]
+
+
+def _of_region(engines: Mapping[str, Record], region: int) -> list[Series]:
+    series, geography = [], engines["agents"].setup.schedule.context.geography
+    assert geography
+    for name, record in engines.items():
+        hours, trace = _hours(record), record.trace
+        share = (
+            100 * (trace.part_people[hours, region] @ trace.infectious) / geography.sizes[region]
+        )
+        label = geography.names[region] if name == "agents" else ""
+        series.append(Series(label, hours / 24, share, style=ENGINE_LOOKS[name][1], colour=GREEN))
+    return series
+
+
+def _by_strain(engines: Mapping[str, Record]) -> tuple[list[Series], list[Series]]:
+    """Each strain's share of the infections, where there were enough to tell, and its number."""
+    shares, infections = [], []
+    for name, record in engines.items():
+        days, flows = _part_flows(record, record.trace.parts.of_strains, Count.INFECTIONS)
+        total = flows.sum(axis=1)
+        total[total * np.minimum(days, WATCHED_DAYS) < 1] = np.nan
+        for number, strain in enumerate(record.setup.outbreak.strains):
+            label = strain.name if name == "agents" else ""
+            look: dict[str, Any] = {"style": ENGINE_LOOKS[name][1], "colour": number}
+            shares.append(Series(label, days, 100 * flows[:, number] / total, **look))
+            infections.append(Series(label, days, flows[:, number], **look))
+    return shares, infections
+
+
+def _admissions_by_status(record: Record, everyone: np.ndarray) -> list[Series]:
+    days, flows = _part_flows(record, record.trace.parts.of_statuses, Count.ADMISSIONS)
+    flows = np.column_stack([everyone - flows.sum(axis=1), flows])
+    return [Series("All", days, everyone, colour=INDIGO)] + [
+        Series(status.replace("_", " ").capitalize(), days, own, colour=colour)
+        for status, own, colour in zip(
+            STATUSES, flows.T, (VERMILION, ORANGE, GREEN, BLUE), strict=True
+        )
+        if own.any()
     ]

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from contacts.policies.schedule import Strengths
+from contacts.geography import Geography
+from contacts.policies.steering import Period
 from contacts.regime import Regime
 from contacts.timetable import Setting
 from contacts.town import Town
@@ -41,6 +42,10 @@ class LiveRun(Model):
         super().__init__(scenario, data=data)
         self._everyone = np.arange(self.setup.town.size)
         self._was_infected, self._infections_seen = np.zeros(self.setup.town.size, bool), 0
+        self._part_totals, self._hours_summed = (
+            self._simulation.trace.part_counts[:0].sum(axis=0),
+            0,
+        )
 
     @property
     def setup(self) -> Setup:
@@ -51,16 +56,20 @@ class LiveRun(Model):
         return self._simulation.end_hour
 
     @property
-    def regime(self) -> Regime:
-        """The rules of the hour about to start."""
-        return self._simulation.obey().regime
+    def geography(self) -> Geography | None:
+        """The regions, if there are several."""
+        geography = self._setup.schedule.context.geography
+        return geography if geography and len(geography) > 1 else None
 
     @property
-    def strengths(self) -> Strengths:
-        """Each policy's strength in the hour about to start."""
-        self._simulation.obey()
-        periods = reversed(self._simulation.steering.periods)
-        return next(period for period in periods if period.start_hour <= self.hour).strengths
+    def period(self) -> Period:
+        """What is in force in the hour about to start."""
+        return self._simulation.obey()
+
+    @property
+    def regime(self) -> Regime:
+        """The rules of the hour about to start; with regions, those of most people."""
+        return self.period.regime
 
     def record(self) -> Record:
         simulation = self._simulation
@@ -78,6 +87,12 @@ class LiveRun(Model):
         by_setting = np.bincount(cells, minlength=len(Setting) * width).reshape(-1, width)
         is_infectious = self._setup.outbreak.course.infectious.take(compartments)
         return Census(settings, compartments, is_infectious, by_setting, by_age)
+
+    def part_totals(self) -> np.ndarray:
+        """[part, Count] so far."""
+        new = self._simulation.trace.part_counts[self._hours_summed : self.hour]
+        self._part_totals, self._hours_summed = self._part_totals + new.sum(axis=0), self.hour
+        return self._part_totals
 
     def ever_infected(self) -> np.ndarray:
         """[person]"""
@@ -98,12 +113,20 @@ def warm_up() -> None:
     run.result()
 
 
-def sample_households(town: Town, dots: int | None = None) -> np.ndarray:
+def residents(town: Town, region: int | None) -> range:
+    """The people of one region, or of all."""
+    return range(town.size) if region is None else range(*town.region_start[region : region + 2])
+
+
+def sample_households(town: Town, dots: int | None = None, region: int | None = None) -> np.ndarray:
     """The people to draw, in order: everyone if they fit, or else whole households at random."""
+    people = residents(town, region)
     if dots is None:
-        dots = town.size if town.size <= DOT_CHOICES[-1] else _SAMPLE_DOTS
-    sizes = np.diff(town.household_start)
+        dots = len(people) if len(people) <= DOT_CHOICES[-1] else _SAMPLE_DOTS
+    household = town.household[people.start : people.stop] - town.household[people.start]
+    sizes = np.bincount(household)
     order = np.random.default_rng(0).permutation(len(sizes))
+    order = order[sizes[order] <= dots]  # a file may hold a hall of residence
     is_drawn = np.zeros(len(sizes), bool)
     is_drawn[order[sizes[order].cumsum() <= dots]] = True
-    return np.flatnonzero(is_drawn[town.household])
+    return people.start + np.flatnonzero(is_drawn[household])

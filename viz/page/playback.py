@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from contacts.regime import Regime
 from footing.errors import InputError
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.spec.scenario import Scenario
 from scenarios.spec.variants import option_of
 from viz.page.fields import with_fields
-from viz.page.levers import move_lever
+from viz.page.lever_moves import move_lever
 from viz.page.live_run import DOT_CHOICES, LiveRun, sample_households
 from viz.page.question import Question
 from viz.page.schools import Schools
@@ -45,12 +46,15 @@ class Playback:
         self.data = data
         self.speed = DEFAULT_SPEED
         self._dots: int | None = None
+        self.region: int | None = None  # whose town is drawn; with None the map of them all shows
         self.open(scenario)
 
     def open(self, scenario: Scenario) -> None:
         """Start a scenario's baseline, and take its options as the question."""
         self.begin(scenario)
         self.question = Question(scenario)
+        if self.region is not None:
+            self.visit(None)
 
     def begin(self, scenario: Scenario) -> None:
         """Start `scenario` at day 0, paused."""
@@ -61,10 +65,30 @@ class Playback:
         run.advance(hours=hour)
         self.run, self.start = run, run.current_scenario
         self.playing = False
+        self.visit(self.region if (self.region or 0) < len(run.geography or ()) else None)
+
+    def visit(self, region: int | None) -> None:
+        """Draw one region's town, or go back to them all."""
+        if region is not None and not 0 <= region < len(self.run.geography or ()):
+            raise InputError(f"There is no region {region}; click on one that is drawn.")
+        self.region = region
         self.selected: int | None = None
         self.selected_school: int | None = None
-        self.drawn = sample_households(run.setup.town, self._dots)
-        self.schools = Schools(run.setup.town)
+        self.drawn = sample_households(self.run.setup.town, self._dots, region)
+        self.schools = Schools(self.run.setup.town, region)
+
+    @property
+    def region_id(self) -> str | None:
+        geography = self.run.geography
+        return geography.ids[self.region] if geography and self.region is not None else None
+
+    @property
+    def regime(self) -> Regime:
+        """The rules of the region that is drawn, or else of most people."""
+        patchwork = self.run.period.patchwork
+        if patchwork and self.region is not None:
+            return patchwork.zones[patchwork.zone[self.region]]
+        return self.run.regime
 
     def reset(self) -> None:
         """Go back to day 0, less the sliders' moves since then or since a bar was last edited."""
@@ -115,7 +139,7 @@ class Playback:
 
     def draw(self, dots: int) -> None:
         self._dots = min(max(dots, DOT_CHOICES[0]), DOT_CHOICES[-1])
-        self.drawn = sample_households(self.run.setup.town, self._dots)
+        self.drawn = sample_households(self.run.setup.town, self._dots, self.region)
 
     def select(self, person: int | None) -> None:
         self.selected = None if person is None else self.run.person(person).index

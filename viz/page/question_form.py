@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from disease.strains import FIRST
 from footing.errors import InputError
 from scenarios.experiments.decide.draws import choice_names
 from scenarios.experiments.decide.wording import changes_in_words, distribution
@@ -16,7 +17,7 @@ from scenarios.spec.uncertain import Assumption, assumptions_of
 from scenarios.spec.variants import Variants, option_of
 from viz.page.chart_data import option_colour
 from viz.page.limits import check_plan
-from viz.page.policy_words import READY_MADE, kind_of
+from viz.page.policy_words import kind_of, on_offer
 from viz.page.question import Question
 from viz.page.timeline import policy_bar
 
@@ -41,6 +42,7 @@ _SHARES = {
     "disease.initial_immune": "Share immune at the start",
     "disease.stay_home": "Share of the ill who stay at home",
     "timetable.hours_exponent": "How contacts grow with hours (0 not at all, 1 in proportion)",
+    "regions.visit_share": "Share of outings made in other regions",
 }
 _POLICY_SHARES = {
     "adherence": "share of positives who isolate",
@@ -48,7 +50,9 @@ _POLICY_SHARES = {
     "coverage": "share of contacts reached",
     "leak": "share of mixing that is left",
     "factor": "share of spread that is left",
+    "share": "share closed or stopped",
     "uptake": "share willing",
+    "initial_coverage": "share covered at the start",
     "against_infection": "protection",
 }
 
@@ -77,7 +81,9 @@ def question_data(question: Question, data: DataFolder) -> Data:
     return form | {
         "options": [_option(scenario, name, number) for number, name in enumerate(names)],
         "ranges": [_range(key, each) for key, each in assumptions.items()],
-        "readyMade": {name: [made.label, made.days] for name, made in READY_MADE.items()},
+        "readyMade": {
+            name: [made.label, made.days] for name, made in on_offer(scenario.geography).items()
+        },
         "goals": {goal: quantity(goal).name for goal in (*goals, question.minimise)},
         "minimise": question.minimise,
         "limits": question.limits,
@@ -134,6 +140,14 @@ def _offers(variants: Variants) -> Iterator[Data]:
             yield offer(key, label, 0.75 * value, 1.25 * value)
     for key, label in _SHARES.items():
         yield from share(key, label, baseline)
+    for strain in sorted((baseline.disease.strains or {}).keys() - {FIRST}):
+        key = f"disease.strains.{strain}"
+        spread = value_at(baseline, f"{key}.transmissibility")
+        spread = 1.0 if spread is None else spread
+        label = f"Spread of the strain {strain}, against the first"
+        yield offer(f"{key}.transmissibility", label, 0.75 * spread, 1.25 * spread)
+        label = f"Protection that an earlier infection gives against {strain}"
+        yield from share(f"{key}.cross_protection", label, baseline)
     owners = {
         name: option
         for option in reversed(variants.stated)
@@ -144,3 +158,7 @@ def _offers(variants: Variants) -> Iterator[Data]:
         whose = f"{kind_of(stated.policies[name]).label} in “{variants.labels[option]}”"
         for key, words in _POLICY_SHARES.items():
             yield from share(f"policies.{name}.{key}", f"{whose}: {words}", stated)
+        by_strain = value_at(stated, f"policies.{name}.against_infection")
+        for strain in by_strain if isinstance(by_strain, dict) else ():
+            label = f"{whose}: protection against the strain {strain}"
+            yield from share(f"policies.{name}.against_infection.{strain}", label, stated)

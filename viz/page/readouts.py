@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from contacts.holidays import Holiday
-from contacts.timetable import SETTINGS, Setting
+from contacts.timetable import SETTINGS, Role, Setting
+from contacts.town import NO_GROUP
 from footing.ages import class_labels
 from footing.trace import WATCHED_DAYS
 from scenarios.results.costs import SHOWN_COSTS
@@ -15,12 +16,13 @@ from scenarios.running.cautions import about_setup
 from viz.page.chart_data import numbers
 from viz.page.colours import COLOURS, compartment_colours
 from viz.page.fields import disease_label, form_of
-from viz.page.levers import lever_values
+from viz.page.lever_moves import lever_notes, lever_values
 from viz.page.live_charts import reproduction_by_day
-from viz.page.live_run import DOT_CHOICES, Census, LiveRun
+from viz.page.live_run import DOT_CHOICES, Census, LiveRun, residents
 from viz.page.paired import OUTCOMES, outcomes_of
 from viz.page.playback import SPEEDS, Playback
 from viz.page.record import Record
+from viz.page.regions import map_data
 
 Data = dict[str, Any]
 
@@ -40,9 +42,10 @@ _HOLIDAYS = {Holiday.SCHOOL: "School holiday", Holiday.PUBLIC: "Public holiday"}
 def headline(run: LiveRun) -> str:
     scenario = run.current_scenario
     people = f"{scenario.population.size:,} people"
-    return " · ".join(
-        [run.setup.demography.name, people, disease_label(scenario), f"R0 {run.r0:.3g}"]
-    )
+    people += f" in {len(run.geography):,} regions" if run.geography else ""
+    strains = len(run.setup.outbreak.strains)
+    disease = disease_label(scenario) + f", {strains} strains" * (strains > 1)
+    return " · ".join([run.setup.demography.name, people, disease, f"R0 {run.r0:.3g}"])
 
 
 def town_data(playback: Playback) -> Data:
@@ -57,7 +60,8 @@ def town_data(playback: Playback) -> Data:
         "notes": [note for note in about_setup(run.setup) if not note.startswith("policies.")],
         "startDate": scenario.start_date and scenario.start_date.isoformat(),
         "levels": playback.schools.levels(),
-        "people": scenario.population.size,
+        "region": playback.region,
+        "people": len(residents(run.setup.town, playback.region)),
         "days": scenario.days,
         "drawn": len(playback.drawn),
         "dotChoices": DOT_CHOICES,
@@ -74,11 +78,9 @@ def town_data(playback: Playback) -> Data:
 
 def frame_data(playback: Playback, record: Record, census: Census) -> Data:
     """What changes from hour to hour."""
-    run, counts = playback.run, census.by_setting
+    run, here = playback.run, residents(playback.run.setup.town, playback.region)
     person, school = playback.selected, playback.selected_school
     start_date = run.current_scenario.start_date
-    at_home = counts[[Setting.HOME, Setting.ASLEEP, Setting.APART]].sum(axis=0)
-    out = {name: counts[Setting[name.upper()]].tolist() for name in (*SETTINGS[1:], "away")}
     return {
         "hour": run.hour,
         "weekday": run.regime.context.weekday(run.day).capitalize(),
@@ -89,7 +91,14 @@ def frame_data(playback: Playback, record: Record, census: Census) -> Data:
         "over": not run.running,
         "speed": SPEEDS.index(playback.speed),
         "levers": lever_values(run),
-        "byPlace": {"home": at_home.tolist(), **out},
+        "leverNotes": lever_notes(run),
+        "map": map_data(run),
+        "byPlace": _by_place(census.by_setting),
+        "inTown": _by_place(
+            census.by_setting.sum(axis=1)
+            if playback.region is None
+            else np.bincount(census.settings[here.start : here.stop], minlength=len(Setting))
+        ),
         "byAge": census.by_age.tolist(),
         "figures": _figures(record, census),
         "caveat": _caveat(record),
@@ -113,10 +122,13 @@ def person_data(playback: Playback, index: int) -> Data:
         "school": playback.schools.of(index),
         "facts": [
             ("Age", str(person.age) + ("" if person.role == "neither" else f", {person.role}")),
+            *_regions(run, index),
             ("Household", f"No. {person.household:,}; {housemates}"),
             ("State", state + ", protected by a vaccine" * person.protected),
+            *[("Doses", str(person.doses))] * bool(person.doses or run.setup.schedule.campaigns),
             ("Now", _WHERE[person.setting].capitalize()),
             ("Infected", _infection(run, infection)),
+            *[("Strain", person.strain)] * bool(infection and run.setup.outbreak.later_strains),
         ],
     }
 
@@ -130,6 +142,24 @@ def differences_so_far(agents: Record, baseline: Record) -> list[Data]:
         if key in outcomes or np.nan_to_num(cells).any():
             rows.append({"label": label, "cells": numbers([*cells, cells[1] - cells[0]])})
     return rows
+
+
+def _by_place(counts: np.ndarray) -> Data:
+    """`counts` are by Setting."""
+    at_home = counts[[Setting.HOME, Setting.ASLEEP, Setting.APART]].sum(axis=0)
+    out = {name: counts[Setting[name.upper()]].tolist() for name in (*SETTINGS[1:], "away")}
+    return {"home": at_home.tolist(), **out}
+
+
+def _regions(run: LiveRun, person: int) -> list[tuple[str, str]]:
+    town = run.setup.town
+    if not run.geography:
+        return []
+    home = town.region_of(person)
+    place = town.group_region[town.group[person]] if town.group[person] != NO_GROUP else home
+    verb = "at school" if town.role[person] == Role.PUPIL else "works"
+    commutes = f"; {verb} in {run.geography.names[place]}" * bool(place != home)
+    return [("Region", run.geography.names[home] + commutes)]
 
 
 def _ending(record: Record) -> Data:
@@ -198,7 +228,8 @@ def _infection(run: LiveRun, infection: dict[str, Any] | None) -> str:
     if source is None:
         return f"{when}, outside the town"
     age = run.setup.town.age[source]
-    return f"{when}, {_WHERE[infection['setting']]}, by person {source:,} (aged {age})"
+    home = f", of {run.geography.names[run.setup.town.region_of(source)]}" if run.geography else ""
+    return f"{when}, {_WHERE[infection['setting']]}, by person {source:,} (aged {age}{home})"
 
 
 def _moment(hour: int) -> str:

@@ -16,23 +16,31 @@ _NAMES = {"preschool": "Preschool", "college": "College", "all_ages": "School"}
 
 class Schools:
     """A room is a class that is drawn. In a large town only each level's first schools have rooms,
-    and after the last room comes one annex for each level, which holds the rest.
+    and after the last room comes one annex for each level, which holds the rest. With a `region`,
+    only its schools are drawn.
     """
 
-    def __init__(self, town: Town) -> None:
+    def __init__(self, town: Town, region: int | None = None) -> None:
         self._town = town
         self.count = int(town.class_school.max(initial=-1)) + 1
         self._first_class = np.searchsorted(town.class_school, np.arange(self.count + 1))
         self._level = town.class_level[self._first_class[:-1]]
         self._classes = np.diff(self._first_class)
-        share = _MOST_ROOMS / max(len(town.class_school), 1)
+        self._region = town.group_region[self._first_class[:-1]]
+        self._is_here = np.ones(self.count, bool) if region is None else self._region == region
+        share = _MOST_ROOMS / max(self._classes @ self._is_here, 1)
         self._is_drawn = np.zeros(self.count, bool)
         for level in range(len(town.levels)):
-            classes = self._classes[self._level == level]
-            self._is_drawn[self._level == level] = classes.cumsum() <= share * classes.sum()
+            own = self._is_here & (self._level == level)
+            self._is_drawn[own] = self._classes[own].cumsum() <= share * self._classes[own].sum()
         has_room = self._is_drawn[town.class_school]
         self._rooms = int(has_room.sum())
-        self._room = np.where(has_room, has_room.cumsum() - 1, self._rooms + town.class_level)
+        # The browser lays rooms out level by level, and classes are numbered region by region.
+        level = self._level[town.class_school]
+        self._room = self._rooms + level.astype(int)
+        self._room[np.flatnonzero(has_room)[level[has_room].argsort(kind="stable")]] = range(
+            self._rooms
+        )
         self._members = town.group_members[: town.group_start[len(has_room)]]
         self._seated = self._members[has_room[town.group[self._members]]]
         self._seats = self._room[town.group[self._seated]]
@@ -47,13 +55,13 @@ class Schools:
                 "annex": self._rooms + level,
             }
             for level, name in enumerate(self._town.levels)
-            if len(own := np.flatnonzero(self._level == level))
+            if len(own := np.flatnonzero(self._is_here & (self._level == level)))
         ]
 
     def cases_by_room(self, is_case: np.ndarray) -> np.ndarray:
         """[room]: the percentage of its people who are cases, rounded up. `is_case` is by person."""
         cases = np.bincount(self._seats, is_case[self._seated], self._rooms)
-        return np.ceil(100 * cases / np.bincount(self._seats)).astype("u1")
+        return np.ceil(100 * cases / np.bincount(self._seats, minlength=self._rooms)).astype("u1")
 
     def of(self, person: int) -> int | None:
         attends = self._town.role[person] in (Role.PUPIL, Role.TEACHER)
@@ -61,11 +69,11 @@ class Schools:
 
     def worst_hit(self, is_case: np.ndarray) -> int:
         """The school with the most cases."""
-        if not self.count:
+        if not self._is_here.any():
             raise InputError("This town has no schools.")
         cases = self._members[is_case[self._members]]
         schools = self._town.class_school[self._town.group[cases]]
-        return int(np.bincount(schools, minlength=1).argmax())
+        return int(np.where(self._is_here, np.bincount(schools, minlength=self.count), -1).argmax())
 
     def data(self, school: int, run: LiveRun, census: Census) -> dict[str, Any]:
         """One school's people by class, whether or not they are drawn. Staff count with their class."""
@@ -85,12 +93,15 @@ class Schools:
             key: np.bincount(own, mask).astype(int).tolist() for key, mask in counts.items()
         }
         level = list(town.levels)[self._level[school]]
-        alike = np.flatnonzero(self._level == self._level[school])
+        near = np.flatnonzero(self._region == self._region[school])
+        alike, place = near[self._level[near] == self._level[school]], near.searchsorted(school)
         name = _NAMES.get(level, f"{level.capitalize()} school")
         return {
             "index": school,
-            "schools": self.count,
-            "title": f"{name} {school - alike[0] + 1:,} of {len(alike):,}",
+            "previous": int(near[place - 1]),
+            "next": int(near[(place + 1) % len(near)]),
+            "title": f"{name} {alike.searchsorted(school) + 1:,} of {len(alike):,}"
+            + (f" in {run.geography.names[self._region[school]]}" if run.geography else ""),
             "staff": int((town.role[people] == Role.TEACHER).sum()),
             **{key: sum(values) for key, values in by_class.items()},
             "unlisted": max(end - first - _MOST_CLASSES_LISTED, 0),

@@ -9,24 +9,37 @@ from viz.page.chart_data import chart_data
 from viz.page.levers import LEVERS
 from viz.page.live_charts import live_charts
 from viz.page.playback import SPEEDS, Playback
+from viz.page.policy_words import where
 from viz.page.question_form import question_data
-from viz.page.timeline import ADDABLE, policy_bar, timeline_data
+from viz.page.regions import regions_data
+from viz.page.timeline import policy_bar, timeline_data
 from viz.page.week import week_data
 from viz.page.workbench import STUDIES, Workbench
 
 Message = tuple[dict[str, Any], Sequence[bytes]]
 
 # In the order in which they are sent.
-TOPICS = ("town", "keepsake", "timeline", "baseline", "frame", "charts", "question", *STUDIES)
+TOPICS = (
+    "regions",
+    "town",
+    "keepsake",
+    "timeline",
+    "baseline",
+    "frame",
+    "charts",
+    "question",
+    *STUDIES,
+)
 CONTROLS: dict[str, Any] = {
     "levers": [asdict(lever) for lever in LEVERS.values()],
     "speeds": [speed._asdict() for speed in SPEEDS],
-    "addable": ADDABLE,
 }
 
 
 def message_on(topic: str, playback: Playback, bench: Workbench) -> Message:
     run, drawn = playback.run, playback.drawn
+    if topic == "regions":
+        return regions_data(run), ()
     if topic == "town":
         return readouts.town_data(playback), playback.schools.dot_columns(drawn)
     if topic == "timeline":
@@ -59,11 +72,20 @@ def _baseline(playback: Playback, bench: Workbench) -> dict[str, Any]:
 def _charts(playback: Playback, bench: Workbench) -> dict[str, Any]:
     solving = bench.solving  # read first: a twin that finishes meanwhile then sends news again
     agents, twins, baseline = playback.run.record(), bench.twins, bench.baseline_record
+    charts = live_charts(agents, twins.records, baseline, playback.region)
     return {
         "hour": agents.hour,
-        "charts": [chart_data(chart) for chart in live_charts(agents, twins.records, baseline)],
+        "charts": [chart_data(chart) for chart in charts],
         "solving": solving,
         "twinNotes": list(twins.notes),
         "soFar": baseline and readouts.differences_so_far(agents, baseline),
-        "timetable": week_data(playback.run.regime),
+        "timetable": week_data(playback.regime) | {"where": _whose_week(playback)},
     }
+
+
+def _whose_week(playback: Playback) -> str:
+    patchwork = playback.run.period.patchwork
+    if not patchwork or len(patchwork.zones) == 1:
+        return ""
+    regions = patchwork.zone == patchwork.zones.index(playback.regime)
+    return f"Rules differ by region. These are the hours {where(patchwork.geography, regions)}."

@@ -9,36 +9,29 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from contacts.policies.base import Policy
 from contacts.policies.schedule import NEVER, Schedule
 from footing.errors import InputError
 from scenarios.running.idle import about_policies
 from scenarios.running.setup import Setup
-from scenarios.spec.dotted import value_at
+from viz.page.bar_form import changes_of_form, controls_of
 from viz.page.limits import MOST_DAYS
-from viz.page.policy_words import READY_MADE, Control, free_name, kind_of, ready_made, what_it_does
+from viz.page.policy_words import READY_MADE, free_name, kind_of, on_offer, ready_made, what_it_does
 
 Keys = dict[str, Any]
 Span = tuple[int, int]
 
 HOLIDAYS = {"school": "School holiday", "public": "Public holiday"}
-ADDABLE = {name: made.label for name, made in READY_MADE.items()} | HOLIDAYS
 
 _HOLIDAY_DAYS = {"school": 7, "public": 1}
 _FIRST_START_DAY = 14
-_TRIGGER = "trigger.on_per_100k"
-_WATCHED = {
-    "incidence": "Daily infections",
-    "reported": "Daily reported cases",
-    "prevalence": "Infectious people",
-    "hospital": "People in hospital",
-    "admissions": "Daily admissions",
-}
 
 
 def timeline_data(setup: Setup) -> Keys:
     schedule, days = setup.schedule, setup.scenario.days
-    bars = [policy_bar(schedule, name) for name in setup.scenario.policies]
+    bars = [
+        policy_bar(schedule, name) | {"controls": controls_of(setup, name)}
+        for name in setup.scenario.policies
+    ]
     for kind, label in HOLIDAYS.items():
         bars += [
             {"id": f"{kind}:{n}", "lane": label, "what": label, "start": start, "end": end}
@@ -46,31 +39,35 @@ def timeline_data(setup: Setup) -> Keys:
             for n, (start, end) in enumerate(_holidays(schedule, kind))
             if end > 0 and start < days
         ]
-    return {"days": days, "bars": bars, "notes": about_policies(setup)}
+    addable = {name: made.label for name, made in on_offer(schedule.context.geography).items()}
+    return {
+        "days": days,
+        "bars": bars,
+        "notes": about_policies(setup),
+        "addable": addable | HOLIDAYS,
+    }
 
 
 def policy_bar(schedule: Schedule, name: str) -> Keys:
     policy, window = schedule.policies[name], schedule.windows[name]
-    filled = policy.model_copy(update=policy.defaults())
     stem = re.fullmatch(r"(.+)_\d+", name)
     return {
         "id": f"policy:{name}",
         "key": f"policies.{name}",
         "name": "" if stem and stem[1] in (policy.kind, *READY_MADE) else name,
         "lane": kind_of(policy).label,
-        "what": what_it_does(policy),
+        "what": what_it_does(schedule, name),
         "start": window.start / 24,
         "end": None if window.end >= NEVER else window.end / 24,
         "triggered": bool(policy.trigger),
-        "controls": [
-            control._asdict() | {"value": value_at(filled, control.key)}
-            for control in _controls(policy, schedule)
-        ],
     }
 
 
-def adding(setup: Setup, what: str, hour: int) -> Keys:
-    """A ready-made policy or a holiday, from the next midnight, or else early in the run."""
+def adding(setup: Setup, what: str, hour: int, region: str | None = None) -> Keys:
+    """A ready-made policy or a holiday, from the next midnight, or else early in the run.
+
+    The policy holds in the region with that id, or everywhere.
+    """
     days, start = setup.scenario.days, -(-hour // 24)
     if not 0 < start < days:
         start = min(_FIRST_START_DAY, days // 4)
@@ -80,7 +77,8 @@ def adding(setup: Setup, what: str, hour: int) -> Keys:
             start += 1
         return _with_holidays(setup, what, [*spans, (start, start + _HOLIDAY_DAYS[what])])
     made = ready_made(what)
-    when = {"from_day": start} | ({"to_day": start + made.days} if made.days else {})
+    when: Keys = {"from_day": start} | ({"to_day": start + made.days} if made.days else {})
+    when |= {"regions": [region]} if region else {}
     return {f"policies.{free_name(what, setup.scenario.policies)}": made.keys | when}
 
 
@@ -96,12 +94,7 @@ def editing(setup: Setup, bar: str, start: float, end: float | None, keys: Keys)
         last = setup.scenario.days if end is None else round(end)
         spans[int(name)] = round(start), max(last, round(start) + 1)
         return _with_holidays(setup, kind, spans)
-    offered = {control.key for control in _controls(setup.schedule.policies[name], setup.schedule)}
-    if stray := keys.keys() - offered:
-        raise InputError(f"The timeline cannot set {min(stray)}; set it in a scenario file.")
-    changes = _timing(setup.schedule, name, start, end) | keys
-    if changes.get(_TRIGGER, 0) is None:
-        changes["trigger"] = changes.pop(_TRIGGER)
+    changes = _timing(setup.schedule, name, start, end) | changes_of_form(setup, name, keys)
     return {f"policies.{name}.{key}": value for key, value in changes.items()}
 
 
@@ -125,21 +118,6 @@ def _found(schedule: Schedule, bar: str) -> tuple[str, str]:
     if name not in (numbers if kind in HOLIDAYS else schedule.policies):
         raise InputError("That bar is no longer on the timeline; choose another.")
     return kind, name
-
-
-def _controls(policy: Policy, schedule: Schedule) -> list[Control]:
-    """Values by age are left to the file."""
-    watched = _WATCHED[policy.trigger.measure if policy.trigger else "incidence"]
-    trigger = Control(
-        _TRIGGER, f"{watched} per 100,000 that set it off", "", "number", blank="always on"
-    )
-    levels = tuple(schedule.context.levels)
-    return [
-        control._replace(choices=levels) if control.key == "levels" else control
-        for control in (*kind_of(policy).controls, trigger)
-        if not isinstance(value_at(policy, control.key), dict)
-        and not (control.unless and getattr(policy, control.unless) is not None)
-    ]
 
 
 def _timing(schedule: Schedule, name: str, start: float, end: float | None) -> Keys:

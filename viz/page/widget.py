@@ -14,7 +14,7 @@ from viz.page.tab import Tab
 
 _FOLDER = Path(__file__).parent
 # Later ones override earlier.
-_STYLES = ("page", "bars", "controls", "charts", "tables", "town", "timeline", "decide")
+_STYLES = ("page", "bars", "controls", "charts", "tables", "town", "regions", "timeline", "decide")
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?!default)", re.MULTILINE)
 

@@ -1,6 +1,42 @@
 // The form for one bar of the timeline: its days, and what it does.
 import { button, h, labelled, numberIn, numberInput, options, put } from "./dom.js";
 
+const MOST_UNSEARCHED = 12; // regions
+
+/** A tick for each region, those that are chosen first, and a search among many. */
+function regionsControl({ label, value }, key, { ids, names }) {
+  const boxes = ids.map((id) => h("input", { type: "checkbox", checked: value?.includes(id) }));
+  const ticks = boxes.map((box, n) => h("label", { title: ids[n] }, box, names[n]));
+  const order = [...ids.keys()].sort(
+    (a, b) => boxes[b].checked - boxes[a].checked || names[a].localeCompare(names[b]),
+  );
+  function oninput({ target }) {
+    const wanted = target.value.trim().toLowerCase();
+    ticks.forEach((tick, n) => {
+      const isFound = `${names[n]} ${ids[n]}`.toLowerCase().includes(wanted);
+      tick.hidden = !isFound && !boxes[n].checked;
+    });
+  }
+  const onkeydown = (event) => event.key === "Enter" && event.preventDefault();
+  return {
+    element: h(
+      "fieldset.of-regions",
+      { title: key },
+      h("legend", null, `${label} (with none ticked, in all)`),
+      ids.length > MOST_UNSEARCHED && labelled("Find a region", h("input", { oninput, onkeydown })),
+      h(
+        "div",
+        null,
+        order.map((n) => ticks[n]),
+      ),
+    ),
+    read() {
+      const chosen = ids.filter((_, n) => boxes[n].checked);
+      return chosen.length ? chosen : null;
+    },
+  };
+}
+
 /** An element, and a function that reads its value as the scenario has it. */
 function controlOf({ kind, label, value, choices, blank }, key) {
   const spoken = (choice) => choice.replaceAll("_", " ");
@@ -18,6 +54,15 @@ function controlOf({ kind, label, value, choices, blank }, key) {
       },
     };
   }
+  if (kind === "flag") {
+    const box = h("input", { type: "checkbox", checked: value });
+    const element = h("fieldset", { title: key }, h("label", null, box, label));
+    return { element, read: () => box.checked };
+  }
+  if (kind === "deliveries") {
+    const input = h("input.wide", { value, placeholder: `${blank}; or such as 0: 500; 14: 800` });
+    return { element: labelled(label, input, key), read: () => input.value.trim() || null };
+  }
   if (kind === "one") {
     const select = h("select", null, options(choices.map((choice) => [choice, spoken(choice)])));
     select.value = value;
@@ -34,9 +79,10 @@ function controlOf({ kind, label, value, choices, blank }, key) {
   return { element: labelled(label, input, key), read };
 }
 
-export function barEditor(actions) {
+export function barEditor(actions, link) {
   const element = h("form.editor", { hidden: true, "aria-label": "Edit a bar" });
-  let shown = null;
+  let [shown, regions] = [null, null];
+  link.on("regions", (next) => (regions = next));
 
   function close() {
     shown = null;
@@ -51,7 +97,8 @@ export function barEditor(actions) {
       min: 0,
     });
     const controls = bar.controls.map((given) => {
-      const control = controlOf(given, `${bar.key}.${given.key}`);
+      const make = given.kind === "regions" ? regionsControl : controlOf;
+      const control = make(given, `${bar.key}.${given.key}`, regions);
       return { ...control, key: given.key, first: `${control.read()}` };
     });
     const leave = () => (close(), actions.leave(bar.id));
@@ -85,7 +132,7 @@ export function barEditor(actions) {
     return start;
   }
 
-  const gist = ({ start, end, what }) => `${[start, end, what]}`;
+  const gist = ({ start, end, what, controls }) => JSON.stringify([start, end, what, controls]);
   return {
     element,
     close,

@@ -27,8 +27,9 @@ function dayStrip(hours, settings) {
 }
 
 function weekCard(link) {
-  const [grid, key] = [h("div.week"), h("div.key")];
-  const show = whenChanged(({ groups, settings }) => {
+  const [grid, key, whose] = [h("div.week"), h("div.key"), h("p.about")];
+  const show = whenChanged(({ groups, settings, where }) => {
+    put(whose, where);
     const strips = (day) =>
       groups.map(({ chances }) => dayStrip(chances.slice(24 * day, 24 * day + 24), settings));
     const hours = () =>
@@ -52,7 +53,7 @@ function weekCard(link) {
   link.on("charts", ({ timetable }) => show(timetable));
   const about =
     "Where people are, hour by hour, in a week of term under the hours now in force. The height of the green is the share who are out. Holidays, closures, rotas, lockdown and isolation come on top of this.";
-  return card("The week", h("p.about", null, about), grid, key);
+  return card("The week", h("p.about", null, about), whose, grid, key);
 }
 
 /** Call `refresh` when the view is opened, and when a new town comes while it is open. */

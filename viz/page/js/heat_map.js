@@ -1,7 +1,7 @@
 // A heat map as a grid of cells that hold their values. With `pick`, each cell is a button.
 import { brief, h, put, rgb, signed } from "./dom.js";
 
-const WARM = ["#FFF7EC", "#FDD49E", "#F5935A", "#C8431A", "#7A1E12"].map(rgb);
+export const WARM = ["#FFF7EC", "#FDD49E", "#F5935A", "#C8431A", "#7A1E12"].map(rgb);
 const COOL = ["#F4F9FD", "#C3DDF0", "#74B0DA", "#1A6FB0", "#0B3A66"].map(rgb);
 const MOST_COLUMNS_WITH_VALUES = 8;
 
@@ -25,7 +25,7 @@ function changeWords({ mean, low, high, verdict, mark }) {
   return [sign + (mark && " †"), lines.filter(Boolean).join(". ")];
 }
 
-function shade(ramp, share) {
+export function shade(ramp, share) {
   const place = Math.min(share, 0.9999) * (ramp.length - 1);
   const [from, to] = ramp.slice(Math.floor(place));
   return `rgb(${from.map((channel, n) => Math.round(channel + (place % 1) * (to[n] - channel)))})`;

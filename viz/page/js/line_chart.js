@@ -11,17 +11,19 @@ const SPAN_COLOURS = {
   Closure: "#EE8F5C",
   Bubbles: "#B5B84A",
   Distancing: "#5FB7C4",
+  Travel: "#A98467",
 };
 const LANE_PIXELS = 13;
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
-function tickStep(range, count) {
+export function tickStep(range, count) {
   const rough = range / Math.max(count, 1);
   const power = 10 ** Math.floor(Math.log10(rough));
   return power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
 }
 
-export const spanColour = (label) => SPAN_COLOURS[label] ?? "#8795A1";
+/** "Lockdown, local" has the colour of "Lockdown". */
+export const spanColour = (label) => SPAN_COLOURS[label.split(",")[0]] ?? "#8795A1";
 
 function ticksBetween(least, most, step) {
   const first = Math.ceil(least / step - 1e-9);

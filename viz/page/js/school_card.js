@@ -17,9 +17,9 @@ function classChip(own, number, compartments) {
 export function schoolCard(compartmentsOf, select) {
   const [title, facts, years] = [h("h3"), h("p"), h("dl.years", { tabindex: 0 })];
   let shown;
-  const turn = (by) => () => select((shown.index + by + shown.schools) % shown.schools);
-  const arrow = (text, name, by) =>
-    Object.assign(button(text, turn(by), ".quiet"), { ariaLabel: name });
+  const turn = (to) => () => select(shown[to]);
+  const arrow = (text, name, to) =>
+    Object.assign(button(text, turn(to), ".quiet"), { ariaLabel: name });
   const element = h(
     "aside.person.school",
     { hidden: true, "aria-label": "Selected school" },
@@ -27,8 +27,8 @@ export function schoolCard(compartmentsOf, select) {
       "header",
       null,
       title,
-      arrow("‹", "Previous school", -1),
-      arrow("›", "Next school", 1),
+      arrow("‹", "Previous school", "previous"),
+      arrow("›", "Next school", "next"),
       button("Close", () => select(null), ".quiet"),
     ),
     facts,

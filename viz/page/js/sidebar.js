@@ -4,7 +4,7 @@ import { card, h, labelled, options, put, setText } from "./dom.js";
 const OF_THE_DISEASE = ["disease.r0", "disease.stay_home"];
 
 function slider(lever, link) {
-  const shown = h("b");
+  const [shown, note] = [h("b"), h("small.flag")];
   const input = h("input", {
     type: "range",
     min: 0,
@@ -31,16 +31,21 @@ function slider(lever, link) {
   });
 
   let last;
+  const element = h(
+    "div.lever",
+    { title: lever.key },
+    h("p", null, lever.label, shown),
+    input,
+    lever.hint && h("small", null, lever.hint),
+    note,
+  );
   return {
-    element: h(
-      "div.lever",
-      { title: lever.key },
-      h("p", null, lever.label, shown),
-      input,
-      lever.hint && h("small", null, lever.hint),
-    ),
+    element,
     /** Follow what is in force, except under the user's hand. */
-    follow(value) {
+    follow(value, besides = "") {
+      element.hidden = value == null;
+      setText(note, besides);
+      if (element.hidden) return;
       if (isHeld || unanswered) return void (last = null);
       if (value === last && +input.value === value) return;
       input.max = Math.max(lever.most, value);
@@ -61,8 +66,14 @@ function policyCards(link) {
       );
     }
   });
-  link.on("frame", (frame) => sliders.forEach(({ name, follow }) => follow(frame.levers[name])));
-  const movement = card(["Policy", h("small", null, "acts from this hour")], groups.movement);
+  link.on("frame", ({ levers, leverNotes }) =>
+    sliders.forEach(({ name, follow }) => follow(levers[name], leverNotes[name])),
+  );
+  const reach = h("small");
+  link.on("regions", ({ ids }) =>
+    setText(reach, ids.length ? "in all regions, from this hour" : "acts from this hour"),
+  );
+  const movement = card(["Policy", reach], groups.movement);
   movement.classList.add("foremost");
   return [movement, card("Public health", groups.health)];
 }

@@ -147,7 +147,7 @@ export function timelineCard(link) {
     open: (bar) => editor.open(bar),
     leave: (id) => showBars.elementOf(id)?.focus(),
   };
-  const editor = barEditor(actions);
+  const editor = barEditor(actions, link);
   const showBars = keyedList(bars, "id", () => timelineBar(track, actions));
   let [days, known] = [1, null]; // the bars that were there before one was added
 
@@ -178,13 +178,14 @@ export function timelineCard(link) {
     if (!(await change({ add: what }))) known = null;
   }
 
-  link.on("controls", ({ addable }) =>
+  const showAddable = whenChanged((addable) =>
     adder.offer(Object.entries(addable).map(([what, label]) => [label, () => add(what)])),
   );
   link.on("town", (town) => (showTicks([(days = town.days), town.startDate]), editor.close()));
   link.on("frame", ({ hour }) => (today.style.translate = `${(100 * hour) / 24 / days}cqw`));
   link.on("timeline", (timeline) => {
     latest = timeline.bars;
+    showAddable(timeline.addable);
     const lanes = lanesOf(latest, timeline.days);
     put(
       names,

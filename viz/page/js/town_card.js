@@ -7,11 +7,11 @@ import {
   options,
   put,
   setText,
-  sum,
   swatch,
   whenChanged,
   whole,
 } from "./dom.js";
+import { regionsCard } from "./regions_card.js";
 import { schoolCard } from "./school_card.js";
 import { TownCanvas } from "./town_canvas.js";
 
@@ -91,10 +91,11 @@ export function townCard(link) {
       h("span", null, h("i.tinted-room"), "Class with cases"),
       h("span.shapes", null, icon("adult"), "Adult", icon("child"), `Under ${town.adultAge}`),
     );
+    const people = `${whole(town.people)} ${town.region == null ? "people" : "residents, wherever they work"}`;
     const drawn =
       town.drawn < town.people
-        ? `Showing ${whole(town.drawn)} of ${whole(town.people)} people, in whole households; counts are of everyone.`
-        : `Showing all ${whole(town.people)} people.`;
+        ? `Showing ${whole(town.drawn)} of ${people}, in whole households; counts are of ${town.region == null ? "everyone" : "them all"}.`
+        : `Showing all ${people}.`;
     const annexed = town.levels.some(({ others }) => others)
       ? " Schools that do not fit share a plain box."
       : "";
@@ -109,8 +110,8 @@ export function townCard(link) {
   });
   link.on("frame", (frame, buffers) => {
     canvas.setFrame(frame, buffers, speeds[frame.speed]);
-    for (const [place, counts] of Object.entries(frame.byPlace))
-      setText(labels[place].count, whole(sum(counts)));
+    for (const [place, count] of Object.entries(frame.inTown))
+      setText(labels[place].count, whole(count));
     showPerson(frame.person);
     showSchool(frame.school);
     standAside(frame.person?.index);
@@ -133,5 +134,14 @@ export function townCard(link) {
     school.element,
     person,
   );
-  return h("section.card.town", null, map, key, h("div.town-foot", null, sample, tools));
+  const regions = regionsCard(link);
+  return h(
+    "section.card.town",
+    { onkeydown: ({ key: pressed }) => pressed === "Escape" && regions.leave() },
+    regions.element,
+    regions.heading,
+    map,
+    key,
+    h("div.town-foot", null, sample, tools),
+  );
 }
