@@ -44,7 +44,9 @@ def changes_of_form(setup: Setup, name: str, keys: Keys) -> Keys:
         elif key == _TRIGGER and value is None:
             after["trigger"] = None
         elif key == _BY_REGION.key and not (policy.trigger or keys.get(_TRIGGER) is not None):
-            raise InputError("A trigger by region needs a level that sets it off; give one.")
+            if value:
+                raise InputError("A trigger by region needs a level that sets it off; give one.")
+            after["trigger"] = None
         elif key.startswith("doses.") and key.endswith("after_days") and value is None:
             after |= {f"doses.{n}": None for n in range(int(key.split(".")[1]), MOST_DOSES + 1)}
         elif table in _EFFICACIES and not isinstance(getattr(policy, table), dict):

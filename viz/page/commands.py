@@ -46,7 +46,7 @@ def obey(command: Command, playback: Playback, bench: Workbench, opening: Scenar
             return {"town"}
         case {"do": "lever", "name": str(name), "value": int(value) | float(value)}:
             playback.move(name, value)
-            bench.follow(run, same_town=True, same_past=True)
+            bench.follow(playback.run, same_town=True, same_past=True)
             return {"timeline", "keepsake"}
         case {"do": "bar"}:
             playback.replan(_bar_changes(command, playback))

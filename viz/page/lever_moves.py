@@ -6,6 +6,7 @@ slider speaks for all regions, and a note under it says where more is in force.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -44,8 +45,11 @@ def lever_notes(run: LiveRun) -> dict[str, str]:
     return notes
 
 
-def move_lever(run: LiveRun, name: str, value: float) -> None:
-    """Make the slider's value hold from the current hour. A refusal changes nothing."""
+def move_lever(run: LiveRun, name: str, value: float, replan: Callable[[Keys], None]) -> None:
+    """Make the slider's value hold from the current hour. A refusal changes nothing.
+
+    `replan` starts the run again with other keys, for those that cannot change once it has begun.
+    """
     lever = LEVERS[name]
     most = 24 if lever.key.startswith("hours") else 100
     if not 0 <= value <= most:
@@ -61,11 +65,13 @@ def move_lever(run: LiveRun, name: str, value: float) -> None:
         run.change_policies(_testing_from_now(run, _general_regime(run).testing[0][0]))
     changes = (_pace_changes if name == "vaccination" else _changes)(run, lever, value)
     check_policy_count(len(run.current_scenario.with_values(changes).policies))
+    if name == "vaccination" and not run.hour:
+        return replan(changes)  # a campaign may also say who is covered at the start
     run.change_policies(changes)
     if takes_over and _traces_alone(run):
         run.change_policies(_testing_from_now(run, Testing(symptomatic=0)))
     if name == "tracing" and value and not _general_regime(run).testing:
-        move_lever(run, "testing", 100 * Testing().symptomatic)
+        move_lever(run, "testing", 100 * Testing().symptomatic, replan)
 
 
 def _general(schedule: Schedule, strengths: Strengths) -> Strengths:
@@ -125,18 +131,25 @@ def _pace_changes(run: LiveRun, lever: Lever, value: float) -> Keys:
     for name, pace in paces.items():
         policy, window = general[name], schedule.windows[name]
         own = round(value * pace / sum(paces.values()), 8)
-        if window.start >= now and (own or effect_of(policy).keys() - {"kind", "share_per_day"}):
+        is_fixed = now and policy.initial_coverage
+        is_worth_keeping = own or effect_of(policy).keys() - {"kind", "share_per_day"}
+        if window.start >= now and is_worth_keeping and not is_fixed:
             unset = ("doses_per_day", "trigger", "lag_days", "relax_day", "relax_date", "relax_to")
             keys = dict.fromkeys(unset) | {"share_per_day": own / 100}
             changes |= {f"policies.{name}.{key}": new for key, new in keys.items()}
             continue
-        if own and (policy.booster or policy.supply is not None or len(policy.course()) > 1):
-            raise InputError(
-                f"policies.{name} has later doses, a booster or a supply, which a new campaign could "
-                "not take over; click its bar to change its pace from its start, or slide to 0 to "
-                "stop it."
+        if own and (policy.booster or policy.supply is not None):
+            cause = (
+                "would boost the same people again"
+                if policy.booster
+                else "would count its supply twice"
             )
-        changes |= _ending(name, window, now)
+            raise InputError(
+                f"A copy of policies.{name} at another pace {cause}; click its bar to change its "
+                "pace from its start, or slide to 0 to stop it."
+            )
+        # One that says who was covered at the start stays, even if it has not run an hour.
+        changes |= _ending(name, window._replace(start=-1) if is_fixed else window, now)
         successors.append(_until(window, lever.keys(policy, 1, own, schedule.context)))
     if len(schedule.campaigns) + sum(map(bool, successors)) > MOST_CAMPAIGNS:
         raise InputError(

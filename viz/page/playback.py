@@ -133,7 +133,7 @@ class Playback:
         self.advance((shown - self.run.hour) % 24 or 24)
 
     def move(self, lever: str, value: float) -> None:
-        move_lever(self.run, lever, value)
+        move_lever(self.run, lever, value, self.replan)
         if self.run.hour == 0:
             self.start = self.run.current_scenario
 

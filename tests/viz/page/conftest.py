@@ -19,24 +19,28 @@ fatality = 0.05
 """
 
 
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="session")
+def has_chromium():
     if shutil.which("chromium") is None:
         missing = pytest.fail if os.environ.get("CI") else pytest.skip
         missing("needs a browser: put chromium on PATH")
+
+
+@pytest.fixture(scope="module")
+def browser(has_chromium):
     with chromium() as launched:
         yield launched
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def small_town(tmp_path_factory):
     path = tmp_path_factory.mktemp("page") / "small.toml"
     path.write_text(SMALL_TOWN)
     return path
 
 
-@pytest.fixture(scope="module")
-def server(browser, small_town):
+@pytest.fixture(scope="session")
+def server(has_chromium, small_town):
     """With no data folder, and no network to fetch one from."""
     warm_up()  # compiling on a busy machine can outlast any patience
     without_data = {key: value for key, value in os.environ.items() if key != "EPITOWN_DATA"}

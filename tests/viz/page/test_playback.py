@@ -10,7 +10,8 @@ from scenarios.results.unfinished import caveat, mark
 from scenarios.spec.loading import parse
 from viz.page.colours import compartment_colours
 from viz.page.downloads import download
-from viz.page.levers import LEVERS, lever_values
+from viz.page.lever_moves import lever_values
+from viz.page.levers import LEVERS
 from viz.page.live_run import sample_households
 from viz.page.playback import SPEEDS, Playback
 from viz.page.readouts import frame_data, town_data
@@ -38,14 +39,10 @@ def small(**tables):
 def test_any_moves_show_on_the_sliders_and_are_repeated_by_the_file(policies, seed):
     rng = np.random.default_rng(seed)
     playback = Playback(small(disease={"r0": 4, "initial_infected": 30}, policies=policies))
-    vaccinating = False
     for _ in range(14):
         playback.advance(int(rng.choice([0, 1, 7, 24, 33])))
-        lever = LEVERS[rng.choice(list(LEVERS))]
+        lever = LEVERS[rng.choice(list(lever_values(playback.run)))]
         value = float(lever.step * rng.integers(0, 12) * (rng.random() < 0.8))
-        if lever.name == "vaccination":
-            has_begun = vaccinating or (policies and playback.run.hour > 12 * 24)
-            value, vaccinating = 0.0 if has_begun else value, True
         before = lever_values(playback.run)
         playback.move(lever.name, value)
         after = lever_values(playback.run)
@@ -106,7 +103,8 @@ def test_play_stops_on_the_last_day():
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        (lambda p: p.move("vaccination", 2), "one vaccination campaign"),
+        (lambda p: p.move("travel", 50), "between regions"),
+        (lambda p: p.visit(0), "no region 0"),
         (lambda p: p.move("school_hours", 25), "from 0 to 24"),
         (lambda p: p.rebuild({"population.size": "1.5"}), "size"),
         (lambda p: p.rebuild({"seed": "-1"}), "seed"),

@@ -44,7 +44,8 @@ def test_an_option_made_from_the_screen_is_that_scenario_whatever_the_baseline_b
 
 
 def test_every_ready_made_option_and_offered_range_can_be_run_and_goes_with_its_policy():
-    question = Question(small(disease={"preset": "covid19"}), draws=2)
+    regions = {"table": [{"id": "a"}, {"id": "b"}]}
+    question = Question(small(disease={"preset": "covid19"}, regions=regions), draws=2)
     for name in READY_MADE:
         question = question.with_ready_made(name, 3, 10)
     offers = question_data(question, None)["offers"]
@@ -68,7 +69,7 @@ def test_the_question_follows_a_rebuild_and_says_what_no_longer_fits():
     assert question_data(playback.question.without_range("disease.latent_days"), None)["runs"]
 
 
-@pytest.mark.parametrize("name", ["schools", "lockdowns"])
+@pytest.mark.parametrize("name", ["schools", "lockdowns", "regions"])
 def test_a_built_in_decision_fills_the_form(name):
     scenario = epitown.load(name)
     form = json.loads(json.dumps(question_data(Question(scenario), None), allow_nan=False))

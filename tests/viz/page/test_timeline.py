@@ -10,7 +10,7 @@ from contacts.policies.base import Trigger
 from scenarios.spec.scenario import POLICY_KINDS
 from viz.page.playback import Playback
 from viz.page.policy_words import KINDS
-from viz.page.timeline import ADDABLE, adding, editing, removing, timeline_data
+from viz.page.timeline import adding, editing, removing, timeline_data
 
 
 def small(**tables):
@@ -28,11 +28,12 @@ def edit(playback, bar, start, end, **keys):
 
 
 def test_everything_on_offer_can_be_added_acts_and_keeps_its_values_when_edited():
-    playback = Playback(small())
-    for what in ADDABLE:
+    playback = Playback(small(regions={"table": [{"id": "a"}, {"id": "b"}]}))
+    addable = timeline_data(playback.run.setup)["addable"]
+    for what in addable:
         playback.replan(adding(playback.run.setup, what, 0))
     shown = timeline_data(playback.run.setup)
-    assert (len(shown["bars"]), shown["notes"]) == (len(ADDABLE), [])
+    assert (len(shown["bars"]), shown["notes"]) == (len(addable), [])
     before = playback.run.setup.schedule.fullest().key
     for bar in shown["bars"]:
         keys = {control["key"]: control["value"] for control in bar["controls"]}
