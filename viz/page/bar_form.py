@@ -48,7 +48,9 @@ def changes_of_form(setup: Setup, name: str, keys: Keys) -> Keys:
                 raise InputError("A trigger by region needs a level that sets it off; give one.")
             after["trigger"] = None
         elif key.startswith("doses.") and key.endswith("after_days") and value is None:
-            after |= {f"doses.{n}": None for n in range(int(key.split(".")[1]), MOST_DOSES + 1)}
+            number = int(key.split(".")[1])  # it goes, and so do the doses after it
+            later = {f"doses.{n}": None for n in range(number, MOST_DOSES + 1)}
+            after |= later if getattr(policy, "doses", None) else {"doses": None}
         elif table in _EFFICACIES and not isinstance(getattr(policy, table), dict):
             before[table] = {FIRST_STRAIN: getattr(policy, table)}
     return before | {key: value for key, value in keys.items() if key not in after} | after
@@ -57,13 +59,13 @@ def changes_of_form(setup: Setup, name: str, keys: Keys) -> Keys:
 def _controls(setup: Setup, name: str) -> Iterator[tuple[Control, Any]]:
     policy, context = setup.schedule.policies[name], setup.schedule.context
     values = policy.model_copy(update=policy.defaults()).model_dump(mode="json")
-    if isinstance(policy, Vaccination) and policy.booster:
-        values["after_days"] = policy.course()[0].after_days
     for control in kind_of(policy).controls:
         value = value_at(values, control.key)
         if _has(policy, control.unless) or (control.only_if and not _has(policy, control.only_if)):
             continue
-        if control.key == "levels":
+        if control.key == "after_days" and isinstance(policy, Vaccination):
+            yield control._replace(blank=str(policy.course()[0].after_days)), value
+        elif control.key == "levels":
             yield control._replace(choices=tuple(context.levels)), value
         elif control.kind == "deliveries":
             yield control, "; ".join(f"{when}: {n:.12g}" for when, n in (value or {}).items())

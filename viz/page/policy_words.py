@@ -87,9 +87,9 @@ KINDS = {
         ),
     ),
     "travel": Kind(
-        "Travel",
+        "Travel cut",
         (
-            Control("share", "Journeys stopped, %", "{} stopped"),
+            Control("share", "Journeys stopped, %", "{} of journeys"),
             Control("settings", "Which journeys", "for {}", "many", _PLACES[1:]),
         ),
     ),

@@ -11,7 +11,7 @@ const SPAN_COLOURS = {
   Closure: "#EE8F5C",
   Bubbles: "#B5B84A",
   Distancing: "#5FB7C4",
-  Travel: "#A98467",
+  "Travel cut": "#A98467",
 };
 const LANE_PIXELS = 13;
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
