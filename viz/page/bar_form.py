@@ -40,7 +40,7 @@ def changes_of_form(setup: Setup, name: str, keys: Keys) -> Keys:
     for key, value in keys.items():
         control, (table, _, _) = offered[key], key.rpartition(".")
         if control.kind == "deliveries" and value is not None:
-            after[key] = _deliveries(str(value))  # as text it would be taken for a file's name
+            after[key] = _deliveries(str(value)) or None  # text would be taken for a path
         elif key == _TRIGGER and value is None:
             after["trigger"] = None
         elif key == _BY_REGION.key and not (policy.trigger or keys.get(_TRIGGER) is not None):

@@ -5,8 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenarios.results.charts import Cells, Chart, HeatMap, Lines, Panels, Ranges, Scatter, Series
+from scenarios.results.charts import (
+    Cells,
+    Chart,
+    HeatMap,
+    Lines,
+    Map,
+    Panels,
+    Ranges,
+    Scatter,
+    Series,
+)
 from viz.page.colours import COLOURS, GREY
+from viz.page.region_shapes import shapes_of
 
 _DECIMALS = 4
 
@@ -25,6 +36,21 @@ def chart_data(chart: Chart) -> dict[str, Any]:
             "y": [str(value) for value in chart.y],
             "values": numbers(chart.values),
         }
+    if isinstance(chart, Map):
+        values = np.asarray(chart.values, float)
+        ends = chart.value_range or (np.nanmin(values, initial=0), np.nanmax(values, initial=0))
+        return (
+            common
+            | shapes_of(chart.geography)
+            | {
+                "kind": "map",
+                "valueLabel": chart.value_label,
+                "values": numbers(values),
+                "range": numbers(ends),
+                "centre": chart.centre,
+                "blank": chart.blank,
+            }
+        )
     if isinstance(chart, Ranges):
         rows = [
             {"label": row.label, "colour": option_colour(row.colour), "value": numbers(row.value)}

@@ -124,6 +124,13 @@ def _pace_changes(run: LiveRun, lever: Lever, value: float) -> Keys:
     general = {c.name: c.policy for c in schedule.campaigns if not is_local(schedule, c.name)}
     paces = {n: s * general[n].daily_doses(people) for n, s in _holders(run, lever).items()}
     paces = {name: pace for name, pace in paces.items() if math.isfinite(pace)}
+    if not paces:  # one that was slid to 0 within the hour takes the value
+        idle = (
+            n
+            for n, p in general.items()
+            if p.share_per_day == 0 and schedule.windows[n].start == now
+        )
+        paces = dict.fromkeys(idle, 1.0)
     changes: Keys = {}
     successors = (
         [] if paces else [lever.keys(_latest(general, schedule, now), 1, value, schedule.context)]

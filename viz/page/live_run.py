@@ -40,6 +40,7 @@ class LiveRun(Model):
         scenario = option_of(scenario).with_values({"engine": None, "runs": None})
         self.r0 = admit(scenario, data).r0
         super().__init__(scenario, data=data)
+        self._record: Record | None = None
         self._everyone = np.arange(self.setup.town.size)
         self._was_infected, self._infections_seen = np.zeros(self.setup.town.size, bool), 0
         self._part_totals, self._hours_summed = (
@@ -72,9 +73,15 @@ class LiveRun(Model):
         return self.period.regime
 
     def record(self) -> Record:
-        simulation = self._simulation
+        """The same one until the hour or the policies change, since it keeps what it works out."""
+        simulation, last = self._simulation, self._record
         simulation.obey()
-        return Record(self._setup, simulation.trace, tuple(simulation.steering.periods), self.hour)
+        if not (last and last.setup is self._setup and last.hour == self.hour):
+            last = Record(
+                self._setup, simulation.trace, tuple(simulation.steering.periods), self.hour
+            )
+        self._record = last
+        return last
 
     def census(self) -> Census:
         simulation = self._simulation

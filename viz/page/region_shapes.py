@@ -1,5 +1,6 @@
 """Where each region is drawn: its outline, or else a circle near its centre, or else a tile."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ _RADII = (0.006 * _SIDE, 0.13 * _SIDE)
 _MARGIN = 20
 
 
+@lru_cache(maxsize=2)
 def shapes_of(geography: Geography) -> dict[str, Any]:
     """SVG paths with y downwards, each with a spot for its name and the width there."""
     count, outlines = len(geography), geography.outlines or ((),) * len(geography)
@@ -50,6 +52,7 @@ def shapes_of(geography: Geography) -> dict[str, Any]:
     return {
         "box": np.round(box).tolist(),
         "about": about,
+        "names": geography.names,
         "shapes": [shapes[number].data for number in range(count)],
     }
 

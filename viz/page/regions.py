@@ -29,7 +29,6 @@ def regions_data(run: LiveRun) -> Data:
         return {"ids": []}
     return shapes_of(geography) | {
         "ids": geography.ids,
-        "names": geography.names,
         "people": geography.sizes.tolist(),
         "measures": _MEASURES,
     }

@@ -1,4 +1,4 @@
-"""Regions on the page, with no browser: the map's figures and shapes, a region's town, local policies."""
+"""Regions on the page, with no browser: the map, a region's town, and local policies."""
 
 import re
 from itertools import combinations
@@ -74,7 +74,13 @@ def test_a_slider_leaves_local_policies_alone_and_says_where_they_hold():
         f"A local policy also holds in {name}." for name in ("North", "South")
     )
     assert "travel" not in notes
-    for name, value in (("adults", 40), ("school_hours", 4), ("tracing", 50), ("travel", 80)):
+    for name, value in (
+        ("adults", 40),
+        ("school_hours", 4),
+        ("tracing", 50),
+        ("testing", 20),
+        ("travel", 80),
+    ):
         playback.move(name, value)
         assert lever_values(run)[name] == value
     after = run.current_scenario.policies
@@ -82,7 +88,7 @@ def test_a_slider_leaves_local_policies_alone_and_says_where_they_hold():
     assert after["travel_1"].settings == ("work",)
     in_force = map_data(run)["inForce"]
     assert [
-        in_force[kind] for kind in ("Lockdown", "Lockdown, local", "Hours, local", "Testing")
+        in_force[kind] for kind in ("Lockdown", "Lockdown, local", "Hours, local", "Tracing")
     ] == [[0, 1, 2], [0], [2], [0, 1, 2]]
     playback.advance(30 * 24)
     pd.testing.assert_frame_equal(epitown.run(run.current_scenario).daily, run.result().daily)

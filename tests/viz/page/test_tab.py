@@ -140,6 +140,21 @@ def test_a_baseline_that_does_not_fit_the_new_town_is_cleared_with_the_reason(li
     listener.await_("charts", lambda said: said["soFar"] is None)
 
 
+def test_own_people_open_and_stay_out_of_the_keepsake(listen, tmp_path):
+    rows = [f"{n % 80},{n // 3},{'ab'[n // 3 % 2]}" for n in range(300)]
+    (tmp_path / "people.csv").write_text("\n".join(["age,household,region", *rows]))
+    opening = tiny(population={"people": str(tmp_path / "people.csv")})
+    first = listen(opening)
+    first.do("visit", region=1)
+    assert first.await_("town", lambda said: said["region"] == 1)["people"] == 150
+    first.do("lever", name="adults", value=50)
+    kept = first.await_("keepsake", lambda said: "lockdown" in said["text"])["text"]
+    assert opening.population.people.packed not in kept
+    again = listen(opening, kept=kept, hour=0)
+    assert again.await_("frame", bool)["levers"]["adults"] == 50
+    assert again.await_("regions", bool)["ids"] == ["a", "b"]
+
+
 def test_a_keepsake_restores_its_own_page_alone_and_reads_no_file(listen, tmp_path):
     opening = tiny(seed=2**62 + 1)
     first = listen(opening)

@@ -131,8 +131,8 @@ def test_decide_offers_to_doubt_a_strain_and_the_vaccine_against_it():
 
 @pytest.mark.parametrize(
     ("strain", "message"),
-    [({"transmissibility": 20}, "50 for R0"), ({"imports_per_day": 1e6}, "events")],
+    [({"transmissibility": 20}, "50 for R0"), ({"imports_per_day": 1e5}, "events")],
 )
 def test_the_limits_cover_every_strain(strain, message):
     with pytest.raises(epitown.InputError, match=message):
-        Playback(epitown.Scenario(days=300, disease=DISEASE | {"strains": {"x": strain}}))
+        Playback(epitown.Scenario(days=3000, disease=DISEASE | {"strains": {"x": strain}}))

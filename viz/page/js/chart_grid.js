@@ -2,12 +2,14 @@
 import { h, setText } from "./dom.js";
 import { heatMap } from "./heat_map.js";
 import { lineChart } from "./line_chart.js";
+import { mapChart } from "./map_chart.js";
 import { sideBySide } from "./side_by_side.js";
 
 function chartFigure(chart, position, { classes = "", pick, named = Infinity, hasLegends = true }) {
   const drawings = {
     heat: () => heatMap(pick),
     lines: () => lineChart(position < named, hasLegends),
+    map: mapChart,
   };
   const drawing = (drawings[chart.kind] ?? sideBySide)();
   const unit = h("span.unit");

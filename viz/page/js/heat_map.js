@@ -2,7 +2,7 @@
 import { brief, h, put, rgb, signed } from "./dom.js";
 
 export const WARM = ["#FFF7EC", "#FDD49E", "#F5935A", "#C8431A", "#7A1E12"].map(rgb);
-const COOL = ["#F4F9FD", "#C3DDF0", "#74B0DA", "#1A6FB0", "#0B3A66"].map(rgb);
+export const COOL = ["#F4F9FD", "#C3DDF0", "#74B0DA", "#1A6FB0", "#0B3A66"].map(rgb);
 const MOST_COLUMNS_WITH_VALUES = 8;
 
 export const VERDICTS = {

@@ -1,6 +1,7 @@
 // The regions' shapes as SVG: coloured, hatched, named where there is room, and each a button.
 import { h, put, setText, svg } from "./dom.js";
 
+export const NONE_COLOUR = "#E3E9EE";
 const MOST_NAMED = 60;
 const LETTER_PIXELS = 6;
 const HEADINGS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };

@@ -2,9 +2,8 @@
 import { brief, button, h, labelled, options, put, setText, whenChanged, whole } from "./dom.js";
 import { WARM, shade } from "./heat_map.js";
 import { tickStep } from "./line_chart.js";
-import { hatchKey, regionMap } from "./region_map.js";
+import { NONE_COLOUR, hatchKey, regionMap } from "./region_map.js";
 
-const NONE_COLOUR = "#E3E9EE";
 const MOST_RANKED = 8;
 
 const regionCount = (count) => `${whole(count)} ${count === 1 ? "region" : "regions"}`;

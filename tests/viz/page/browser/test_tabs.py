@@ -9,6 +9,14 @@ from playwright.sync_api import expect
 from tests.viz.page.driving import Viewer, serving, wait_until
 from tests.viz.page.reading import R0, table
 
+FILE_KEYS = (
+    "population.people",
+    "regions.table",
+    "regions.commuting",
+    "regions.map",
+    "policies.a.supply",
+)
+
 
 def test_the_keyboard_plays_and_pauses_one_tab_and_not_another(open_tab):
     first, second = open_tab(), open_tab(width=800)
@@ -42,6 +50,10 @@ def test_mistakes_are_shown_and_names_stay_text(viewer, tmp_path):
         (f"format = 1\n[population]\nages = '{tmp_path / 'ages.csv'}'", "population.ages"),
         (f"format = 2\n[options.a]\npopulation.ages = '{tmp_path / 'ages.csv'}'", "options.a: pop"),
         (f"format = 2\n[uncertain]\nx.rows = '{tmp_path / 'ages.csv'}'", "x.rows names a file"),
+        *(
+            (f"format = 2\n{key} = '{tmp_path / 'ages.csv'}'", f"{key} names a file")
+            for key in FILE_KEYS
+        ),
         ("", "does not give its format"),
     ):
         viewer.upload(text)
