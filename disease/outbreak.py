@@ -71,8 +71,9 @@ class Outbreak:
         _check_room(self.initial_infected, people[self.initial_years], "initial_regions have")
         return replace(self, initial_regions=regions)
 
-    def alone(self, strain: Strain) -> "Outbreak":
-        """`strain` as if it were the only one: what its reproduction number is worked out from."""
+    def alone(self, strain: Strain | None = None) -> "Outbreak":
+        """`strain`, or the first, as if it were the only one and infected nobody twice."""
+        strain = strain or self.strains[0]
         return replace(
             self,
             course=strain.course,

@@ -32,6 +32,12 @@ class Averaged:
     """A state is a vector over [stratum, body]; matrices are [to, from], in rates a day."""
 
     def __init__(self, mixing: Mixing, context: Context, outbreak: Outbreak) -> None:
+        for key, is_used in (
+            ("regions", mixing.regions),
+            ("disease.strains", outbreak.later_strains),
+        ):
+            if is_used:
+                raise InputError(f"The analysis cannot honour {key}; remove them, or run the ode.")
         schedule = Schedule(context, {}, {})
         self.system = system = System(mixing, schedule, outbreak)
         if system.states > MOST_STATES:
@@ -97,7 +103,9 @@ class Averaged:
     def long_run(self) -> tuple[np.ndarray, bool]:
         """The state that the outbreak ends in, and whether it is at rest there; waves may go on."""
         outbreak = self.system.outbreak
-        may_persist = outbreak.course.wanes and outbreak.initial_infected > 0
+        may_persist = (
+            outbreak.course.wanes or outbreak.reinfects
+        ) and outbreak.initial_infected > 0
         longest = _LONGEST_ENDEMIC_DAYS if may_persist else _FOR_EVER_DAYS
         state, days, ember = self.start, 1000.0, _EMBER * may_persist
         while True:

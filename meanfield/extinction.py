@@ -40,5 +40,5 @@ def extinction_chances(model: Averaged) -> tuple[float, np.ndarray]:
     of_one = (starts * extinction_by_state(model).reshape(starts.shape)).sum(axis=1)
     strata = system.strata
     by_class = ratio(strata.class_shares @ (of_one * strata.sizes), system.mixing.class_sizes)
-    of_a_seed = ratio(system.seeds() @ of_one, outbreak.initial_infected)
+    of_a_seed = ratio(system.seeds()[0] @ of_one, outbreak.initial_infected)
     return min(float(of_a_seed), 1.0) ** outbreak.initial_infected, by_class

@@ -39,7 +39,7 @@ def infectious_days_by_confinement(
 
     Screening counts as a steady rate of tests, and its false positives are left out.
     """
-    body, care = Body(outbreak), Care([policy for policy, _ in regime.testing])
+    body, care = Body(outbreak.alone()), Care([policy for policy, _ in regime.testing])
     course = outbreak.course
     unit = np.eye(len(care))
     at_onset = np.vstack([care.after_onset(regime.testing).states, unit[1:]])

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contacts.policies.vaccination import NOT_ELIGIBLE
+from contacts.policies.queues import Queues
 from contacts.regime import Regime
-from footing.ages import ratio
 from meanfield.isolation import screenable, screened
 from meanfield.system import System
 
@@ -48,29 +47,6 @@ def testing_rounds(system: System, regime: Regime, day: int) -> Iterator[Round]:
         yield of(ill, onset.states, onset.tests, np.array(onset.reported))
 
 
-class Campaign:
-    """The vaccine queue, as shares of each stratum. It moves whatever people's state."""
-
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self._doses = 0.0
-        self._reached = [np.zeros(len(system.strata))]  # before day 0, and after each day's doses
-
-    @property
-    def reached(self) -> np.ndarray:
-        """[stratum]: the share whose turn has come."""
-        return self._reached[-1]
-
-    def next_day(self, regime: Regime) -> tuple[np.ndarray, np.ndarray]:
-        """The share of each stratum dosed today, and the share of its unvaccinated now protected."""
-        vaccine, strata = self._system.vaccine, self._system.strata
-        assert vaccine
-        for _, strength in regime.vaccination:
-            self._doses += strength * vaccine.daily_doses(strata.sizes.sum())
-        tier = vaccine.tiers()[strata.role, strata.age]
-        willing = np.bincount(tier + 1, strata.sizes * vaccine.uptake * (tier != NOT_ELIGIBLE))
-        through = np.clip(ratio(self._doses - (willing.cumsum() - willing), willing), 0, 1)
-        self._reached.append(vaccine.uptake * through[tier + 1])
-        today = len(self._reached) - 1
-        before, after = (self._reached[max(today - vaccine.delay_days - n, 0)] for n in (1, 0))
-        return self._reached[-1] - self._reached[-2], ratio(after - before, 1 - before)
+def queues_of(system: System) -> Queues:
+    strata = system.strata
+    return Queues(system.campaigns, system.vaccines, strata.role, strata.age, system.sizes)

@@ -12,16 +12,32 @@ class Moves(NamedTuple):
     target: np.ndarray  # [move]
     per_day: np.ndarray  # [band of the disease, move]
 
+    def where(self, chosen: np.ndarray) -> "Moves":
+        return Moves(self.source[chosen], self.target[chosen], self.per_day[:, chosen])
 
-def kron(outer: np.ndarray, middle: np.ndarray, body: np.ndarray) -> Moves:
-    """The Kronecker product of rates [from, to] over vaccine and care, and [band, from, to]."""
-    both = np.kron(outer, middle)
-    row, column = np.nonzero(both)
-    source, target = np.nonzero(body.any(axis=0))
+    def entering(self, states: np.ndarray) -> np.ndarray:
+        """[move]: whether it leads into `states`, a mask, from outside them."""
+        return states[self.target] & ~states[self.source]
+
+    def dense(self, states: int) -> np.ndarray:
+        """[band, from, to]"""
+        rates = np.zeros((len(self.per_day), states, states))
+        np.add.at(rates, (slice(None), self.source, self.target), self.per_day)
+        return rates
+
+
+def kron(outer: np.ndarray, middle: np.ndarray, body: Moves, states: int) -> Moves:
+    """The Kronecker product of rates [from, to] over vaccine and care, and moves among `states`."""
+    (layer, to_layer), (care, to_care) = np.nonzero(outer), np.nonzero(middle)
+    source, target = (
+        (ends[:, None] * len(middle) + cares).reshape(-1, 1) * states
+        for ends, cares in ((layer, care), (to_layer, to_care))
+    )
+    both = np.outer(outer[layer, to_layer], middle[care, to_care]).reshape(-1, 1)
     return Moves(
-        (row[:, None] * body.shape[1] + source).ravel(),
-        (column[:, None] * body.shape[2] + target).ravel(),
-        (both[row, column, None] * body[:, None, source, target]).reshape(len(body), -1),
+        (source + body.source).ravel(),
+        (target + body.target).ravel(),
+        (both * body.per_day[:, None]).reshape(len(body.per_day), both.size * len(body.source)),
     )
 
 
@@ -31,10 +47,9 @@ def joined(*parts: Moves) -> Moves:
     width = source.max(initial=0) + 1
     pairs, pair = np.unique(target * width + source, return_inverse=True)
     sums = np.array([np.bincount(pair, rates, len(pairs)) for rates in per_day], float)
-    used = sums.any(axis=0)
-    return Moves(pairs[used] % width, pairs[used] // width, sums[:, used])
+    return Moves(pairs % width, pairs // width, sums).where(sums.any(axis=0))
 
 
-def conserving(*parts: Moves) -> Moves:
-    """Their sum, with the moves that take people out of the states that they leave."""
-    return joined(*parts, *(Moves(part.source, part.source, -part.per_day) for part in parts))
+def leaving(moves: Moves) -> Moves:
+    """What takes the people of `moves` out of the states that they leave."""
+    return Moves(moves.source, moves.source, -moves.per_day)

@@ -79,7 +79,7 @@ def _share_before_midnight(outbreak: Outbreak) -> np.ndarray:
     """[band]: the share of a case's infectiousness that falls on the day of their infection."""
     from scipy.linalg import expm
 
-    body = Body(outbreak)
+    body = Body(outbreak.alone())
     ages_days = (np.arange(24) + 0.5) / 24
     states = body.entries[outbreak.course.first] @ expm(
         body.generator() * ages_days[:, None, None, None]

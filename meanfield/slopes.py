@@ -1,108 +1,74 @@
 """The right-hand side of the twin's equations, compiled.
 
-The twin's state is rows of strata: one row for each state of a stratum, and then one for each
-`Tally`. Every stratum has the same moves, so each move is a pass along two rows. In each layer of
-contact, strata that meet and are met alike form a group, and only groups meet: a lottery that
-splits the strata adds none, and all who are never in a layer are one.
+The twin's state is [region, row, stratum]: a row for each state of a stratum, then one for each
+counter, then the sums of rows that the trace reads. Every stratum has the same moves, so each move
+is a pass along two rows. In each layer of contact, strata that meet and are met alike form a group,
+and only groups meet: a lottery that splits the strata adds none, and all who are never in a layer
+are one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from contacts.regime import Regime
 from footing.compiled import compiled_loop, inlined
-from footing.lanes import aligned_zeros, blocks, in_lanes, larger, largest_of, padded, zeros
+from footing.lanes import blocks, larger, largest_of, zeros
 from footing.trace import Tally
-from meanfield.distinct import distinct_rows
-from meanfield.moves import Moves
+from meanfield.journeys import Journeys
 from meanfield.stepper import Stepping, step_through
-from meanfield.system import System
 
 IMPORTED = Tally.IMPORTED.value
-_TALLIES = len(Tally)
-_MOVE = np.dtype([("source", "u4"), ("target", "u4")])
-_ROW = np.dtype([("row", "u4"), ("confinement", "u4")])
-_AGEING = np.dtype([("source", "u4"), ("target", "u4"), ("per_day", "f8")])
+MOVE = np.dtype([("source", "u4"), ("target", "u4"), ("rate", "u4")])
+SUM = np.dtype([("source", "u4"), ("target", "u4")])
+CASE = np.dtype([("row", "u4"), ("confinement", "u4")])
+AGEING = np.dtype([("source", "u4"), ("target", "u4"), ("per_day", "f8")])
+
+
+class People(NamedTuple):
+    """What no policy changes."""
+
+    first_counter: int  # a row
+    first_sum: int
+    sums: np.ndarray
+    cases: np.ndarray  # the infectious rows, by strain
+    infectiousness: np.ndarray  # [case, stratum]
+    risks: np.ndarray  # of `Rows`
+    firsts: np.ndarray  # [strain + 1, cases or risks]: where each strain's begin
+    susceptibility: np.ndarray  # [stratum]
+    crowding: np.ndarray  # [region, layer, stratum]
+    ageing: np.ndarray  # between strata
+    living: np.ndarray  # the rows that age
+    imports: np.ndarray  # [strain]: today's hazard a day from outside
+
+
+class Room(NamedTuple):
+    """To work in, for one strain at a time."""
+
+    loads: np.ndarray  # [region, confinement, stratum]: the cases' infectiousness
+    at_risk: np.ndarray  # likewise: people, each times the share of attempts that infect them
+    pressure: np.ndarray  # likewise: the hazard a day to someone without protection
+    flux: np.ndarray  # [risk, stratum]: infections a day, in one region
+    parties: np.ndarray  # [party, group]: its load, and then the force on it
+    places: np.ndarray  # [region, group]: likewise
+    row: np.ndarray  # [stratum or group]
 
 
 class Terms(NamedTuple):
-    """All that the equations need under one regime."""
+    """All that the equations need in one period."""
 
-    moves: np.ndarray  # between rows
-    per_day: np.ndarray  # [move, stratum]
-    infections: np.ndarray  # moves whose source is a number in `susceptible`
-    chances: np.ndarray  # [infection, stratum]
-    infectious: np.ndarray  # rows
-    infectiousness: np.ndarray  # [infectious row, stratum]
-    susceptible: np.ndarray  # rows
-    susceptibility: np.ndarray  # [susceptible row, stratum]
-    ageing: np.ndarray  # between strata
-    living: np.ndarray  # the rows that age
-    imports: float  # the hazard a day from outside
-    presence: np.ndarray  # [kind of hour, layer, confinement, stratum]
+    people: People
+    moves: np.ndarray
+    rates: np.ndarray  # [rate, stratum], a day; of an infection, the share that goes that way
+    spans: (
+        np.ndarray
+    )  # [zone, strain + 2]: where its linear moves begin, and each strain's infections
+    journeys: Journeys
+    presence: np.ndarray  # [kind of hour, part, layer, confinement, stratum]
     is_open: np.ndarray  # [kind of hour, layer]: whether anyone there has contacts
     groups: np.ndarray  # [layer]: how many
     group: np.ndarray  # [layer, stratum]
-    hazards: np.ndarray  # [layer, a case's group, the group met]
-    # The rest is room to work in.
-    loads: np.ndarray  # [confinement, stratum]: the cases' infectiousness
-    flux: np.ndarray  # [susceptible row, stratum]: the hazard a day, and then the infections
-    rows: np.ndarray  # [3, stratum or group]
-
-
-def terms_of(system: System, regime: Regime, presence: np.ndarray) -> Terms:
-    """`presence` is [kind of hour, stratum, confinement, layer]."""
-    strata, width = len(system.strata), padded(len(system.strata))
-    linear, infection = system.moves(regime)
-    infectiousness = system.infectiousness.reshape(strata, -1).T
-    infectious = np.flatnonzero(infectiousness.any(axis=1))
-    susceptible = system.susceptible[: len(system.susceptible) // strata]
-    infection = infection._replace(source=np.searchsorted(susceptible, infection.source))
-    between = system.ageing()
-    groups, group, hazards = _grouped(system.contact_hazards(regime))
-
-    def listed(moves: Moves) -> tuple[np.ndarray, np.ndarray]:
-        return _records(_MOVE, moves.source, moves.target), in_lanes(moves.per_day[system.band].T)
-
-    return Terms(
-        *listed(linear),
-        *listed(infection),
-        infectious=_records(_ROW, infectious, system.confinement[infectious]),
-        infectiousness=in_lanes(infectiousness[infectious]),
-        susceptible=_records(_ROW, susceptible, system.confinement[susceptible]),
-        susceptibility=in_lanes(system.susceptibility.reshape(strata, -1).T),
-        ageing=_records(_AGEING, *np.nonzero(between), between[between != 0]),
-        living=system.living_rows.astype(np.uint32),
-        imports=system.import_hazard,
-        presence=in_lanes(presence.transpose(0, 3, 2, 1)),
-        is_open=np.ascontiguousarray(presence.any(axis=(1, 2)) & hazards.any(axis=(1, 2))),
-        groups=groups,
-        group=group,
-        hazards=hazards,
-        loads=aligned_zeros(presence.shape[2], width),
-        flux=aligned_zeros(len(susceptible), width),
-        rows=aligned_zeros(3, width),
-    )
-
-
-def _records(dtype: np.dtype, *columns: np.ndarray) -> np.ndarray:
-    records = np.zeros(len(columns[0]), dtype)
-    for name, column in zip(dtype.names or (), columns, strict=True):
-        records[name] = column
-    return records
-
-
-def _grouped(hazards: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`hazards` [layer, the stratum met, a case's stratum] as those of groups."""
-    # Single precision hides the rounding by which the parts of a split stratum differ.
-    traits = np.concatenate([hazards, hazards.swapaxes(1, 2)], axis=2, dtype=np.float32)
-    firsts, group = zip(*map(distinct_rows, traits), strict=True)
-    groups = np.array([len(first) for first in firsts])
-    between = aligned_zeros(len(hazards), groups.max(), padded(groups.max()))
-    for layer, first in enumerate(firsts):
-        between[layer, : len(first), : len(first)] = hazards[layer][np.ix_(first, first)].T
-    return groups, np.array(group, np.uint32), between
+    hazards: np.ndarray  # [zone, layer, a case's group, the group met]
+    room: Room
 
 
 @compiled_loop
@@ -115,82 +81,157 @@ def solve(terms: Terms, fastest_move: float, pieces: np.ndarray, stepping: Stepp
 def _slopes(
     equations: tuple[Terms, float], kind: int, season: float, flat: np.ndarray, slopes: np.ndarray
 ) -> float:
-    terms, fastest_move = equations
-    flux, width = terms.flux, terms.flux.shape[1]
-    shape = (len(flat) // width, width)
-    state, change, first_tally = flat.reshape(shape), slopes.reshape(shape), shape[0] - _TALLIES
+    terms, fastest = equations
+    people, zone = terms.people, terms.journeys.zone
+    width = len(people.susceptibility)
+    shape = (len(zone), len(flat) // (len(zone) * width), width)
+    state, change = flat.reshape(shape), slopes.reshape(shape)
     for at in blocks(len(slopes)):
         slopes[at] = zeros()
-    _add_moves(change, terms.moves, terms.per_day, state)
-    for move in terms.ageing:
-        for row in terms.living:
-            change[row, move.target] += move.per_day * state[row, move.source]
-
-    _add_up_loads(terms, state)
-    for number in range(len(flux)):
-        for at in blocks(width):
-            flux[number, at] = zeros() + terms.imports
-            change[first_tally + IMPORTED, at] += (
-                terms.imports * state[terms.susceptible[number].row, at]
-            )
-    for layer in range(len(terms.groups)):
-        if terms.is_open[kind, layer]:
-            presence, tally = terms.presence[kind, layer], first_tally + layer
-            _find_force(terms, layer, presence, season)
-            for number in range(len(flux)):
-                about = terms.susceptible[number]
-                for at in blocks(width):
-                    exposure = presence[about.confinement, at] * terms.susceptibility[number, at]
-                    hazard = exposure * terms.rows[0, at]
-                    flux[number, at] += hazard
-                    change[tally, at] += hazard * state[about.row, at]
-    highest = zeros()
-    for number in range(len(flux)):
-        for at in blocks(width):
-            highest = larger(highest, flux[number, at])
-            flux[number, at] *= state[terms.susceptible[number].row, at]
-    _add_moves(change, terms.infections, terms.chances, flux)
-    return float(fastest_move + largest_of(highest))
+    for region in range(len(zone)):
+        _add_moves(terms, zone[region], 0, change[region], state[region])
+        for move in people.ageing:
+            for row in people.living:
+                change[region, row, move.target] += move.per_day * state[region, row, move.source]
+    for strain in range(len(people.imports)):
+        if _add_up(terms, strain, state) or people.imports[strain]:
+            for layer in range(len(terms.groups)):
+                if terms.is_open[kind, layer]:
+                    _gather(terms, kind, layer, season)
+                    _meet(terms, layer)
+                    _bring_home(terms, kind, layer, change)
+            fastest += _infect(terms, strain, state, change)
+    for region in range(len(zone)):
+        _fill_sums(people, state[region], change[region])
+    return float(fastest)
 
 
 @inlined
-def _add_moves(
-    change: np.ndarray, moves: np.ndarray, rates: np.ndarray, sources: np.ndarray
-) -> None:
-    for number in range(len(moves)):
-        source, target = moves[number].source, moves[number].target
+def _add_moves(terms: Terms, zone: int, span: int, change: np.ndarray, sources: np.ndarray) -> None:
+    for number in range(terms.spans[zone, span], terms.spans[zone, span + 1]):
+        move = terms.moves[np.uint64(number)]
+        source, target, rate = move.source, move.target, move.rate
         for at in blocks(change.shape[1]):
-            change[target, at] += rates[number, at] * sources[source, at]
+            change[target, at] += terms.rates[rate, at] * sources[source, at]
 
 
 @inlined
-def _add_up_loads(terms: Terms, state: np.ndarray) -> None:
-    loads = terms.loads
-    for at in blocks(loads.shape[1]):
+def _add_up(terms: Terms, strain: int, state: np.ndarray) -> bool:
+    """Fill in `loads` and `at_risk`, clear `pressure`, and say whether anyone is infectious."""
+    people, room, width, most = terms.people, terms.room, state.shape[2], zeros()
+    for region in range(len(state)):
+        loads, at_risk = room.loads[region], room.at_risk[region]
         for confinement in range(len(loads)):
-            loads[confinement, at] = zeros()
-    for number in range(len(terms.infectious)):
-        row, confinement = terms.infectious[number].row, terms.infectious[number].confinement
-        for at in blocks(loads.shape[1]):
-            loads[confinement, at] += terms.infectiousness[number, at] * state[row, at]
+            for at in blocks(width):
+                loads[confinement, at] = at_risk[confinement, at] = zeros()
+                room.pressure[region, confinement, at] = zeros()
+        for number in range(people.firsts[strain, 0], people.firsts[strain + 1, 0]):
+            row, confinement = people.cases[number].row, people.cases[number].confinement
+            for at in blocks(width):
+                load = people.infectiousness[number, at] * state[region, row, at]
+                loads[confinement, at] += load
+                most = larger(most, load)
+        for number in range(people.firsts[strain, 1], people.firsts[strain + 1, 1]):
+            risk = people.risks[number]
+            row, confinement, share = risk.row, risk.confinement, risk.to_contacts
+            for at in blocks(width):
+                at_risk[confinement, at] += share * state[region, row, at]
+    return bool(largest_of(most) > 0)
 
 
 @inlined
-def _find_force(terms: Terms, layer: int, presence: np.ndarray, season: float) -> None:
-    """Leave in the first of `rows` the hazard a day to someone of each stratum who is there."""
-    by_stratum, cases, force = terms.rows[0], terms.rows[1], terms.rows[2]
-    group, groups = terms.group[layer], terms.groups[layer]
-    for at in blocks(len(by_stratum)):
-        there = zeros()
-        for confinement in range(len(presence)):
-            there += presence[confinement, at] * terms.loads[confinement, at]
-        by_stratum[at], cases[at], force[at] = season * there, zeros(), zeros()
-    for stratum in range(len(group)):
-        cases[group[stratum]] += by_stratum[stratum]
-    for other in range(groups):
-        load = cases[other]
-        if load:
-            for at in blocks(groups):
-                force[at] += load * terms.hazards[layer, other, at]
-    for stratum in range(len(group)):
-        by_stratum[stratum] = force[group[stratum]]
+def _gather(terms: Terms, kind: int, layer: int, season: float) -> None:
+    """Leave in `parties` the load that each would bring to the layer, were it the whole region."""
+    room, group = terms.room, terms.group[layer]
+    for number, party in enumerate(terms.journeys.parties):
+        presence, loads = terms.presence[kind, party.part, layer], room.loads[party.region]
+        for at in blocks(len(room.row)):
+            there = zeros()
+            for confinement in range(len(presence)):
+                there += presence[confinement, at] * loads[confinement, at]
+            room.row[at] = season * there
+        for at in blocks(terms.groups[layer]):
+            room.parties[number, at] = zeros()
+        for stratum in range(len(group)):
+            room.parties[number, group[stratum]] += room.row[stratum]
+
+
+@inlined
+def _meet(terms: Terms, layer: int) -> None:
+    """Turn the loads in `parties` into the hazard a day that each meets, wherever it goes."""
+    journeys, groups = terms.journeys, terms.groups[layer]
+    parties, places, force = terms.room.parties, terms.room.places, terms.room.row
+    links = journeys.links[journeys.spans[layer, 0] : journeys.spans[layer, 1]]
+    _clear(places, groups)
+    for link in links:
+        for at in blocks(groups):
+            places[link.place, at] += link.share * parties[link.party, at]
+    for place in range(len(places)):
+        hazards = terms.hazards[journeys.zone[place], layer]
+        for at in blocks(groups):
+            total = zeros()
+            for other in range(groups):
+                total += places[place, other] * hazards[other, at]
+            force[at] = total
+        for at in blocks(groups):
+            places[place, at] = force[at]
+    _clear(parties, groups)
+    for link in links:
+        for at in blocks(groups):
+            parties[link.party, at] += link.felt * places[link.place, at]
+
+
+@inlined
+def _bring_home(terms: Terms, kind: int, layer: int, change: np.ndarray) -> None:
+    """Add the hazards in `parties` to `pressure`, and count the layer's infections."""
+    people, room, group = terms.people, terms.room, terms.group[layer]
+    for number, party in enumerate(terms.journeys.parties):
+        presence, region = terms.presence[kind, party.part, layer], party.region
+        for stratum in range(len(group)):
+            room.row[stratum] = room.parties[number, group[stratum]]
+        for at in blocks(len(room.row)):
+            force = room.row[at] * people.crowding[region, layer, at] * people.susceptibility[at]
+            infected = zeros()
+            for confinement in range(len(presence)):
+                hazard = force * presence[confinement, at]
+                room.pressure[region, confinement, at] += hazard
+                infected += hazard * room.at_risk[region, confinement, at]
+            change[region, people.first_counter + layer, at] += infected
+
+
+@inlined
+def _infect(terms: Terms, strain: int, state: np.ndarray, change: np.ndarray) -> float:
+    """Returns the highest hazard a day."""
+    people, room, highest = terms.people, terms.room, zeros()
+    for region in range(len(state)):
+        for number in range(people.firsts[strain, 1], people.firsts[strain + 1, 1]):
+            risk = people.risks[number]
+            row, confinement, share = risk.row, risk.confinement, risk.to_contacts
+            imports = people.imports[strain] * risk.to_imports
+            for at in blocks(state.shape[2]):
+                hazard = imports + share * room.pressure[region, confinement, at]
+                highest = larger(highest, hazard)
+                room.flux[number, at] = hazard * state[region, row, at]
+                change[region, people.first_counter + IMPORTED, at] += (
+                    imports * state[region, row, at]
+                )
+        _add_moves(terms, terms.journeys.zone[region], strain + 1, change[region], room.flux)
+    return float(largest_of(highest))
+
+
+@inlined
+def _fill_sums(people: People, state: np.ndarray, change: np.ndarray) -> None:
+    """The sums of `state` are written afresh too, so that they never drift from their rows."""
+    _clear(state[people.first_sum :], state.shape[1])
+    for each in people.sums:
+        source, target = each.source, each.target
+        for at in blocks(state.shape[1]):
+            state[target, at] += state[source, at]
+            change[target, at] += change[source, at]
+
+
+@inlined
+def _clear(rows: np.ndarray, columns: int) -> None:
+    for row in range(len(rows)):
+        for at in blocks(columns):
+            rows[row, at] = zeros()

@@ -27,7 +27,9 @@ _TERM = np.dtype([("state", "u8"), ("weight", "f8")])
 
 
 class Stepping(NamedTuple):
-    """A state, and where its readings go. They are people, the confined, and running tallies."""
+    """A state, and where its readings go. They are people, the confined, running tallies, and then
+    the people and running counts of the trace's parts.
+    """
 
     state: np.ndarray  # in whole blocks of lanes
     stages: np.ndarray  # [four slopes and then a trial, state]
@@ -35,11 +37,13 @@ class Stepping(NamedTuple):
     terms: np.ndarray  # a reading is a weighted sum of states
     cubics: np.ndarray  # [power, reading]: over the latest step, in the share of it that has passed
     totals: np.ndarray  # [reading]: the total as part of which its error is judged
-    total_cubics: np.ndarray  # [total, power - 1]
-    tallied: np.ndarray  # [tally]: the running tallies at the last whole hour
+    total_cubics: np.ndarray  # [total, power - 1]; the last total is of those that are not judged
+    tallied: np.ndarray  # [reading]: a running one at the last whole hour
     people: np.ndarray  # [hour, reading]: at the end of the hour
     confined: np.ndarray  # likewise
     tallies: np.ndarray  # [hour, reading]: during the hour
+    part_people: np.ndarray  # as `people`
+    part_counts: np.ndarray  # as `tallies`
     tolerance: float
 
 
@@ -58,19 +62,23 @@ def stepping_of(
     confined: np.ndarray,
     tallies: np.ndarray,
     totals: np.ndarray | None = None,
+    parts: tuple[np.ndarray, np.ndarray] = (np.zeros((0, 0)), np.zeros((0, 0))),
 ) -> Stepping:
-    """`totals` numbers the first readings by the total of each. The others are judged alone."""
-    readings = people.shape[1] + confined.shape[1] + tallies.shape[1]
+    """`totals` numbers the first readings by the total of each. The others are judged alone, and
+    those of `parts` not at all, so that breaking a result down never changes it.
+    """
+    tables = people, confined, tallies, *parts
+    readings, whole = (sum(table.shape[1] for table in each) for each in (tables, tables[:3]))
     order = np.argsort(readout.reading, kind="stable")
     terms = np.zeros(len(order), _TERM)
     terms["state"], terms["weight"] = readout.state[order], readout.weight[order]
     starts = np.searchsorted(readout.reading[order], np.arange(readings + 1)).astype(np.uint64)
     stages, cubics = aligned_zeros(5, len(state)), np.zeros((4, readings))
-    judged = np.arange(readings, dtype=np.uint64)
+    judged = np.arange(readings).clip(max=whole).astype(np.uint64)
     if totals is not None:
         judged[: len(totals)] = totals
-    room = cubics, judged, np.zeros((readings, 3)), np.zeros(tallies.shape[1])
-    return Stepping(state, stages, starts, terms, *room, people, confined, tallies, TOLERANCE)
+    room = cubics, judged, np.zeros((whole + 1, 3)), np.zeros(readings)
+    return Stepping(state, stages, starts, terms, *room, *tables, TOLERANCE)
 
 
 @inlined
@@ -136,7 +144,7 @@ def _fit_cubics(stepping: Stepping, days: float) -> float:
         for power in range(3):
             sums[stepping.totals[reading], power] += cubics[power + 1, reading]
     bend = movement = 0.0
-    for total in range(len(sums)):
+    for total in range(len(sums) - 1):
         movement += abs(sums[total, 0]) + abs(sums[total, 1])
         bend += abs(sums[total, 2])
         sums[total, 0] = sums[total, 1] = sums[total, 2] = 0.0
@@ -146,18 +154,33 @@ def _fit_cubics(stepping: Stepping, days: float) -> float:
 @inlined
 def _write_hours(stepping: Stepping, start_hour: int, now: float, end: float) -> None:
     """Write down the hours that end in a step. `now` and `end` count from `start_hour`."""
-    people, confined, tallies = stepping.people, stepping.confined, stepping.tallies
-    cubics, tallied, first_tally = stepping.cubics, stepping.tallied, people.shape[1]
-    first_tally += confined.shape[1]
     for passed in range(int(now), int(end)):
         hour, share = start_hour + passed, (passed + 1 - now) / (end - now)
-        for cell in range(people.shape[1]):
-            people[hour, cell] = max(_read(cubics, cell, share), 0.0)
-        for cell in range(confined.shape[1]):
-            confined[hour, cell] = max(_read(cubics, people.shape[1] + cell, share), 0.0)
-        for cell in range(tallies.shape[1]):
-            so_far = _read(cubics, first_tally + cell, share)
-            tallies[hour, cell], tallied[cell] = max(so_far - tallied[cell], 0.0), so_far
+        first = _write_levels(stepping, stepping.people, 0, hour, share)
+        first = _write_levels(stepping, stepping.confined, first, hour, share)
+        first = _write_counts(stepping, stepping.tallies, first, hour, share)
+        first = _write_levels(stepping, stepping.part_people, first, hour, share)
+        _write_counts(stepping, stepping.part_counts, first, hour, share)
+
+
+@inlined
+def _write_levels(
+    stepping: Stepping, table: np.ndarray, first: int, hour: int, share: float
+) -> int:
+    """From the reading `first` on. Returns the one after the table's last."""
+    for cell in range(table.shape[1]):
+        table[hour, cell] = max(_read(stepping.cubics, first + cell, share), 0.0)
+    return int(first + table.shape[1])
+
+
+@inlined
+def _write_counts(
+    stepping: Stepping, table: np.ndarray, first: int, hour: int, share: float
+) -> int:
+    for cell in range(table.shape[1]):
+        so_far, at = _read(stepping.cubics, first + cell, share), np.uint64(first + cell)
+        table[hour, cell], stepping.tallied[at] = max(so_far - stepping.tallied[at], 0.0), so_far
+    return int(first + table.shape[1])
 
 
 @inlined

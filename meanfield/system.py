@@ -1,32 +1,36 @@
 """A scenario as one system of states and rates, from which the twin and its relatives are made.
 
 The state vector is a grid [stratum, vaccine, care, body]. It changes by
-`linear @ state + infection @ flux`, where `flux` is the rate of infection in each susceptible state.
-Rates are per day. A row is one [vaccine, care, body] of every stratum.
+`linear @ state + infection @ flux`, where `flux` is the rate at which each strain infects each state
+that it can. Rates are per day. A row is one [vaccine, care, body] of every stratum. Each region has
+a grid of its own.
 """
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from contacts.mixing import Mixing
 from contacts.policies.schedule import Schedule
+from contacts.policies.vaccines import Vaccines
 from contacts.regime import Regime
-from contacts.strata import FREE, Strata
+from contacts.strata import Strata
 from disease.outbreak import Outbreak
 from footing.ages import band_shares, class_of_year, ratio
 from footing.errors import InputError
-from footing.trace import ROLES, Tally
-from meanfield.body import Body
-from meanfield.care import Care, Outcome, confinement_of
-from meanfield.moves import Moves, conserving, joined, kron
+from footing.trace import ROLES, STATUSES, Parts, Trace
+from meanfield.body import WHAT_TO_CUT, Body
+from meanfield.care import Care
+from meanfield.moves import Moves
+from meanfield.rows import Rows
 
 if TYPE_CHECKING:
     from scipy import sparse
 
-UNVACCINATED, PROTECTED, WANED = range(3)
+MOST_STATES = 20_000_000  # over a gigabyte, and many minutes
 
 
 class Rates(NamedTuple):
@@ -47,7 +51,10 @@ def unsupported(schedule: Schedule) -> str | None:
 
 
 class System:
-    """It has states enough for `regimes`: by default, for all that the schedule can bring."""
+    """It has states enough for `regimes`: by default, for all that the schedule can bring.
+
+    Making one allocates nothing that grows with its states.
+    """
 
     def __init__(
         self,
@@ -64,74 +71,137 @@ class System:
         self.body = Body(outbreak)
         tests = [policy for regime in foreseen for policy, _ in regime.testing]
         self.care = Care([test for n, test in enumerate(tests) if test not in tests[:n]])
-        self.vaccine = next((policy for r in foreseen for policy, _ in r.vaccination), None)
-        layers = 1 if not self.vaccine else 3 if self.vaccine.waning_days else 2
-        self.shape = (len(self.strata), layers, len(self.care), len(self.body))
-        self.states = math.prod(self.shape)
-        self.rows = self.states // len(self.strata)
+        dosing = {id(policy) for regime in foreseen for policy, _ in regime.vaccination}
+        self.campaigns = [each for each in schedule.campaigns if id(each.policy) in dosing]
+        strains = [strain.name for strain in outbreak.strains]
+        self.vaccines = Vaccines([campaign.policy for campaign in self.campaigns], strains)
+        self.parts = Parts(
+            len(mixing.regions.people) if mixing.regions else 0,
+            len(strains) if len(strains) > 1 else 0,
+            len(STATUSES) - 1 if schedule.campaigns else 0,
+        )
+        self.regions = max(self.parts.regions, 1)
+        self.shape = (len(self.strata), len(self.vaccines), len(self.care), len(self.body))
+        self.states = math.prod(self.shape)  # in each region
+        self.refuse_more_than(MOST_STATES, "A model without individuals")
         self.band = outbreak.course.band(self.strata.age)  # [stratum]: the disease's band of age
         self.trace_ages = outbreak.course.cut_at(mixing.class_bounds)
         self.trace_shares = band_shares(self.trace_ages, self.strata.people)  # [band, stratum]
 
-        # These describe each state of the grid.
-        self.stratum, layer, care, self.phase = np.indices(self.shape).reshape(4, -1)
-        self.confinement = confinement_of(self.care, self.body)[care, self.phase]
-        away = self.body.mask(outbreak.course.away)[self.phase]
-        self.is_absent = away | (self.care.confinement[care] != FREE)
-        self.absence = ROLES * away + self.strata.role[self.stratum]  # a column of `Trace.absent`
-        self.infectiousness = self.body.infectiousness[self.band[self.stratum], self.phase]
-        self.is_person = self.body.is_person[self.phase]
-        self.susceptible = np.flatnonzero(self.body.compartment[self.phase] == 0)
-        shield = self.vaccine.against_infection if self.vaccine else 0.0
-        catching = outbreak.course.susceptibility[self.band[self.stratum]] * (
-            1 - shield * (layer == PROTECTED)
+    def refuse_more_than(self, most_states: int, who: str) -> None:
+        if self.regions * self.states <= most_states:
+            return
+        strata, vaccines, cares, bodies = self.shape
+        is_rich = self.parts.strains or self.outbreak.reinfects
+        factors = [
+            (
+                bodies,
+                "states of the disease",
+                WHAT_TO_CUT if is_rich else "use a smaller gamma_shape",
+            ),
+            (vaccines, "of vaccination", "give fewer doses, boosters or half-lives"),
+            (cares, "of testing", "use fewer testing policies"),
+            (strata, "strata", "use fewer population.mixing_ages"),
+            (self.regions, "regions", "merge regions"),
+        ]
+        factors = [factor for factor in factors if factor[0] > 1]
+        product = " x ".join(f"{count:,} {what}" for count, what, _ in factors)
+        raise InputError(
+            f"{who} takes at most {most_states:,} states, and this scenario has "
+            f"{self.regions * self.states:,} ({product}); "
+            f"{'; '.join(cut for *_, cut in sorted(factors, reverse=True))}; or use the agents."
         )
-        self.susceptibility = catching[self.susceptible]
-        living = self.body.mask(~outbreak.course.dead)
-        self.living_rows = np.flatnonzero(living[self.phase[: self.rows]])
-        self._moves: dict[tuple[float, ...], tuple[Moves, Moves]] = {}
 
-    def grid(self, state: np.ndarray) -> np.ndarray:
-        """A view of `state` as [stratum, vaccine, care, body]."""
-        return state[: self.states].reshape(self.shape)
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.vaccines, self.care, self.body, self.parts)
 
-    def seeds(self) -> np.ndarray:
-        """[stratum]: the initial infections."""
-        eligible = self.strata.people @ self.outbreak.initial_years
-        return self.outbreak.initial_infected * ratio(eligible, eligible.sum())
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """[region, stratum]"""
+        return self._by_region(self.strata.people)
 
-    def initial_state(self) -> np.ndarray:
-        state = np.zeros(self.states)
-        bands, seeds = self.band, self.seeds()
-        others = self.strata.sizes - seeds
-        immune = others * self.outbreak.initial_immune[bands]
-        start = self.grid(state)[:, UNVACCINATED, 0]
-        start += seeds[:, None] * (self.outbreak.initial_compartments @ self.body.entries)[bands]
-        start += immune[:, None] * self.body.immune_entry
-        start[:, 0] += others - immune
-        return state
+    # These describe each state of one grid.
+
+    @cached_property
+    def stratum(self) -> np.ndarray:
+        return np.arange(len(self.strata)).repeat(len(self.rows))
+
+    @cached_property
+    def phase(self) -> np.ndarray:
+        return self.of_states(self.rows.phase)
+
+    @cached_property
+    def confinement(self) -> np.ndarray:
+        return self.of_states(self.rows.confinement)
+
+    @cached_property
+    def is_person(self) -> np.ndarray:
+        return self.body.is_person[self.phase]
+
+    @cached_property
+    def infectiousness(self) -> np.ndarray:
+        return self.body.infectiousness[self.band[self.stratum], self.phase]
 
     @property
-    def import_hazard(self) -> float:
-        """A day, to each susceptible person, from outside the town."""
-        return float(self.outbreak.imports_per_day / self.strata.sizes.sum())
+    def absence(self) -> np.ndarray:
+        """A column of `Trace.absent`, for those who are."""
+        return ROLES * self.of_states(self.rows.is_away) + self.strata.role[self.stratum]
+
+    @cached_property
+    def susceptible(self) -> np.ndarray:
+        """The state of each of `Rows.risks`, stratum by stratum."""
+        firsts = np.arange(0, self.states, len(self.rows))
+        return (firsts[:, None] + self.rows.risks["row"]).ravel()
+
+    @cached_property
+    def susceptibility(self) -> np.ndarray:
+        """Of each of `susceptible`, to contacts."""
+        by_age = self.outbreak.course.susceptibility[self.band]
+        return np.outer(by_age, self.rows.risks["to_contacts"]).ravel()
+
+    def of_states(self, of_rows: np.ndarray) -> np.ndarray:
+        return np.tile(of_rows, len(self.strata))
+
+    def blank_trace(self, steps: int, step_hours: int = 1) -> Trace:
+        masks = self.outbreak.course.infectious, self.outbreak.course.hospital
+        return Trace.blank(steps, self.trace_ages, *masks, float, step_hours, self.parts)
+
+    def seeds(self) -> np.ndarray:
+        """[region, stratum]: the initial infections."""
+        outbreak = self.outbreak
+        eligible = self._by_region(self.strata.people * outbreak.initial_years)
+        if outbreak.initial_regions is not None:
+            eligible *= outbreak.initial_regions[:, None]
+        return outbreak.initial_infected * ratio(eligible, eligible.sum())
+
+    def initial_people(self) -> np.ndarray:
+        """[region, stratum, body]"""
+        seeds = self.seeds()
+        others = self.sizes - seeds
+        immune = others * self.outbreak.initial_immune[self.band]
+        start = (
+            seeds[..., None] * (self.outbreak.initial_compartments @ self.body.entries)[self.band]
+        )
+        start += immune[..., None] * self.body.immune_entry
+        start[..., 0] += others - immune
+        return start
+
+    def initial_state(self) -> np.ndarray:
+        """Of a town without regions, in which nobody is vaccinated."""
+        grid = np.zeros(self.shape)
+        grid[:, 0, 0] = self.initial_people()[0]
+        return grid.ravel()
+
+    def import_hazards(self, days: int) -> np.ndarray:
+        """[day, strain]: a day, to each person without protection, from outside the town."""
+        return self.outbreak.imports(days) / self.strata.sizes.sum()
 
     def contact_hazards(self, regime: Regime) -> np.ndarray:
         """[layer, stratum, stratum]: the hazard a day to a person from one case, both present."""
         return (
             24 * self.outbreak.transmissibility * self.strata.contacts(regime) / self.strata.sizes
         )
-
-    def moves(self, regime: Regime) -> tuple[Moves, Moves]:
-        """Between the rows: the linear moves but for ageing, and those of one infection.
-
-        Targets past the last row are the `Tally` that a move counts toward.
-        """
-        onset = self.care.after_onset(regime.testing)
-        key = (*onset.states, onset.tests, onset.reported)
-        if key not in self._moves:
-            self._moves[key] = self._linear(onset), self._infection(onset)
-        return self._moves[key]
 
     def ageing(self) -> np.ndarray:
         """[from stratum, to stratum]: rates a day for the living, with leaving on the diagonal.
@@ -147,72 +217,30 @@ class System:
         return between - np.diag(between.sum(axis=1))
 
     def rates(self, regime: Regime) -> Rates:
-        """`moves` and `ageing` as matrices over the whole state."""
+        """`Rows.moves` and `ageing` as matrices over one whole grid."""
         from scipy import sparse  # slow to import
 
-        def matrix(moves: Moves) -> sparse.csr_array:
-            real, firsts = moves.target < self.rows, np.arange(0, self.states, self.rows)[:, None]
-            where = (firsts + moves.target[real]).ravel(), (firsts + moves.source[real]).ravel()
-            values = moves.per_day[:, real][self.band].ravel()
-            whole = sparse.csr_array((values, where), shape=(self.states, self.states))
+        rows, strata = len(self.rows), np.arange(len(self.strata))[:, None]
+
+        def matrix(moves: Moves, sources: int) -> Any:
+            source, target, per_day = moves.where(moves.target < rows)
+            where = (strata * rows + target).ravel(), (strata * sources + source).ravel()
+            shape = self.states, len(strata) * sources
+            whole = sparse.csr_array((per_day[self.band].ravel(), where), shape=shape)
             whole.eliminate_zeros()
             return whole
 
-        linear, infection = map(matrix, self.moves(regime))
+        moves = self.rows.moves(regime)
+        linear = matrix(moves.linear, rows)
         if (between := self.ageing()).any():
-            living = sparse.diags_array(
-                np.bincount(self.living_rows, None, self.rows).astype(float)
-            )
+            living = sparse.diags_array(self.rows.is_living.astype(float))
             linear += sparse.kron(sparse.coo_array(between.T), living, format="csr")
-        return Rates(linear, infection[:, self.susceptible])
+        return Rates(linear, matrix(moves.infections, len(self.rows.risks)))
 
-    def _linear(self, onset: Outcome) -> Moves:
-        layers, cares = np.eye(self.shape[1]), np.eye(len(self.care))
-        severe = self.vaccine.against_severe if self.vaccine else 0.0
-        parts = [
-            self._with_care(np.diag(own), self.body.flows(severe * (layer == PROTECTED)), onset)
-            for layer, own in enumerate(layers)
-        ]
-        people = self._in_every_band(np.diag(self.body.is_person).astype(float))
-        waning = np.zeros_like(layers)
-        if self.vaccine and self.vaccine.waning_days:
-            waning[PROTECTED, WANED] = 1 / self.vaccine.waning_days
-        waiting = kron(layers, self.care.flows, people)
-        into_free = np.outer(np.ones(len(cares)), cares[0])
-        return joined(
-            *parts,
-            conserving(waiting, kron(waning, cares, people)),
-            kron(layers, into_free, self._in_every_band(self.body.shedding())),
-            self._counted(kron(layers, np.diag(self.care.reports), people), Tally.REPORTED),
-        )
-
-    def _infection(self, onset: Outcome) -> Moves:
-        layers, cares = np.eye(self.shape[1]), np.eye(len(self.care))
-        entry = self.body.entries[self.outbreak.course.first]
-        falling_ill = self._in_every_band(np.outer(self.body.compartment == 0, entry))
-        never_infected = self._in_every_band(np.diag(np.eye(len(self.body))[0]))
-        first = self._counted(kron(layers, cares, never_infected), Tally.FIRST_INFECTIONS)
-        return joined(self._with_care(layers, falling_ill, onset), first)
-
-    def _with_care(self, layers: np.ndarray, body_moves: np.ndarray, onset: Outcome) -> Moves:
-        """Moves [band, from, to] of the body, with the tests that follow the start of symptoms."""
-        symptomatic = self.body.mask(self.outbreak.course.symptomatic)
-        onsets = body_moves * np.outer(~symptomatic, symptomatic)
-        cares = np.eye(len(self.care))
-        at_onset = np.vstack([onset.states, cares[1:]])
-        in_hospital = self.body.mask(self.outbreak.course.hospital)
-        admissions = body_moves * np.outer(~in_hospital, in_hospital)
-        while_free = kron(layers, np.diag(cares[0]), onsets)
-        return joined(
-            conserving(kron(layers, cares, body_moves - onsets), kron(layers, at_onset, onsets)),
-            self._counted(kron(layers, cares, admissions), Tally.ADMISSIONS),
-            self._counted(while_free, Tally.TESTS, onset.tests),
-            self._counted(while_free, Tally.REPORTED, onset.reported),
-        )
-
-    def _counted(self, moves: Moves, tally: Tally, each: float = 1.0) -> Moves:
-        target = np.full_like(moves.source, self.rows + tally)
-        return Moves(moves.source, target, each * moves.per_day)
-
-    def _in_every_band(self, body_moves: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(body_moves, (len(self.outbreak.course.days), *body_moves.shape))
+    def _by_region(self, people: np.ndarray) -> np.ndarray:
+        """Some of each stratum's people, [stratum, year of age], as [region, stratum]."""
+        if not self.mixing.regions:
+            return people.sum(axis=1)[None]
+        shares = ratio(self.mixing.regions.people, self.mixing.people)
+        by_kind = zip(self.strata.kind, people, strict=True)
+        return np.column_stack([shares[:, kind] @ years for kind, years in by_kind])

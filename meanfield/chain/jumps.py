@@ -3,20 +3,20 @@
 Counts are a grid [stratum, vaccine, care, body], as in `System`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 
 import numpy as np
 
 from contacts.households import apportion
-from contacts.regime import Regime
+from contacts.policies.queues import Day
 from footing.ages import ratio
 from footing.draws import Bits
 from footing.trace import Tally
 from meanfield.chain.counts import all_scaled, dealt, jump_key, rounded
 from meanfield.chain.rules import tests_by_outcome
-from meanfield.midnight import Campaign, Round
-from meanfield.system import PROTECTED, UNVACCINATED, System
+from meanfield.midnight import Round
+from meanfield.system import System
 
 
 class Occasion(IntEnum):
@@ -31,6 +31,7 @@ class Occasion(IntEnum):
     PROTECTION = 6
     TEST_RESULTS = 7
     TEST_COUNTS = 8
+    COVERAGE = 9
 
 
 def key_of(seed: Bits, occasion: Occasion, hour: int = 0, turn: int = 0) -> Bits:
@@ -60,16 +61,32 @@ class Start:
         ill = dealt(key_of(seed, Occasion.FIRST_STATES), cases, self._ill)
         well = dealt(key_of(seed, Occasion.IMMUNITY), self._sizes - cases, self._well)
         grid = np.zeros(self._shape, np.int64)
-        grid[:, UNVACCINATED, 0] = ill + well
+        grid[:, 0, 0] = ill + well
         return grid, cases
 
 
-def regrouped(key: Bits, grid: np.ndarray, shares: np.ndarray, shape: Sequence[int]) -> np.ndarray:
-    """`grid` in a grid of `shape`, everyone having drawn a new stratum by `shares` [from, to]."""
+def regrouped(
+    key: Bits,
+    grid: np.ndarray,
+    shares: np.ndarray,
+    shape: Sequence[int],
+    vaccines: np.ndarray | None = None,
+) -> np.ndarray:
+    """`grid` in a grid of `shape`, everyone having drawn a new stratum by `shares` [from, to].
+
+    `vaccines` gives the new number of each vaccine state, if they change.
+    """
     moved = np.zeros(shape, np.int64)
-    stratum, *rest = occupied = np.nonzero(grid)
-    np.add.at(moved.transpose(1, 2, 3, 0), tuple(rest), dealt(key, grid[occupied], shares[stratum]))
+    stratum, vaccine, *rest = occupied = np.nonzero(grid)
+    where = vaccine if vaccines is None else vaccines[vaccine], *rest
+    np.add.at(moved.transpose(1, 2, 3, 0), where, dealt(key, grid[occupied], shares[stratum]))
     return moved
+
+
+def cover(key: Bits, grid: np.ndarray, shares: np.ndarray) -> None:
+    """Deal those of day 0 over the vaccine states, by `shares` [stratum, state]."""
+    stratum, phase = np.nonzero(grid[:, 0, 0])
+    grid[stratum, :, 0, phase] = dealt(key, grid[stratum, 0, 0, phase], shares[stratum])
 
 
 def run_tests(
@@ -90,13 +107,14 @@ def run_tests(
 def vaccinate(
     system: System,
     grid: np.ndarray,
-    campaign: Campaign,
-    regime: Regime,
+    day: Day,
+    reached: np.ndarray,
     turns: np.ndarray,
-    keys: tuple[Bits, Bits],
+    key: Callable[..., Bits],
     tallies: np.ndarray,
 ) -> None:
-    """Give the day's doses and protection. `turns` [disease's band] counts those called so far.
+    """Give the day's doses and protection. `turns` [disease's band] counts those called so far,
+    and `reached` [stratum] is each person's turns by the end of `day`.
 
     The queue moves at a fixed pace, so the only chance in the doses is that a turn is a dead person's.
     """
@@ -105,20 +123,27 @@ def vaccinate(
     def by_band(shares: np.ndarray) -> np.ndarray:
         return np.bincount(system.band, shares * strata.sizes, len(turns))
 
-    dosed, protected = campaign.next_day(regime)
-    owed = by_band(campaign.reached) - turns
+    dosed = day.dosed[0]
+    owed = by_band(reached) - turns
     if (count := int(owed.sum() + 1e-6)) > 0:
         called = apportion(np.maximum(owed, 0), count)
         turns += called
         people = grid.sum(axis=(1, 2))
         dead = people @ system.body.mask(system.outbreak.course.dead)
         dead_share = ratio(dead, people @ system.body.is_person)
-        unused = all_scaled(keys[0], called, ratio(by_band(dosed * dead_share), by_band(dosed)))
-        due = np.where(by_band(dosed)[system.band] > 0, dosed, campaign.reached)
+        unused = all_scaled(
+            key(Occasion.DOSES), called, ratio(by_band(dosed * dead_share), by_band(dosed))
+        )
+        due = np.where(by_band(dosed)[system.band] > 0, dosed, reached)
         given = due * strata.sizes * ratio(called - unused, by_band(due))[system.band]
         tallies[:, Tally.DOSES] += (system.trace_shares @ given).round(9)
-    waiting = grid[:, UNVACCINATED] * system.body.is_person
-    means = waiting * np.clip(protected, 0, 1)[:, None, None]
-    moved = rounded(keys[1], means.ravel()).reshape(waiting.shape)
-    grid[:, UNVACCINATED] -= moved
-    grid[:, PROTECTED] += moved
+    if not day.moves:
+        return
+    waiting, left = grid * system.body.is_person, np.ones(grid.shape[:2])
+    for turn, (to, (shares,)) in enumerate(day.moves.items()):
+        means = waiting * ratio(shares, left).clip(0, 1)[..., None, None]
+        moved = rounded(key(Occasion.PROTECTION, turn=turn), means.ravel()).reshape(grid.shape)
+        waiting -= moved
+        grid -= moved
+        grid[:, to] += moved.sum(axis=1)
+        left -= shares

@@ -12,7 +12,7 @@ import numpy as np
 from contacts.whereabouts import Record
 from footing.compiled import compiled_loop, inlined
 from footing.draws import Bits, branch, uniform
-from footing.trace import Tally
+from footing.trace import Count, Tally
 from meanfield.chain.counts import binomial, poisson, scaled
 
 NOWHERE = -1
@@ -29,25 +29,33 @@ STATE = np.dtype(
         ("end_band", "i4"),
         ("compartment", "i4"),  # NOWHERE for the reservoir
         ("absence", "i4"),  # its column of `Trace.absent`, or NOWHERE
-        ("never_infected", "i8"),
+        ("strain", "i2"),
+        ("strain_part", "i2"),  # of the trace, or NOWHERE
+        ("status_part", "i2"),
+        ("ever", "i1"),  # a mask of the strains had
+        ("at_risk", "i1"),
         ("infectiousness", "f8"),
-        ("susceptibility", "f8"),
         ("leaving_per_day", "f8"),  # other than by infection
     ]
 )
 MOVE = np.dtype(
     [
         ("to", "i4"),  # NOWHERE for the reservoir's decay
-        ("kind", "i4"),
+        ("kind", "i1"),
+        ("strain", "i1"),  # that infects, or that they have
+        ("admits", "i1"),
+        ("kills", "i1"),
         ("luck", "i8"),  # the same for this move in every scenario that has it
         ("rate", "f8"),  # a day; of an infection, the share that goes this way
         ("tests", "f8"),  # for each person who makes the move
         ("reported", "f8"),
-        ("admits", "i8"),
+        ("to_imports", "f8"),  # the shares of attempts that infect
+        ("to_contacts", "f8"),
     ]
 )
 _IMPORTED, _FIRST_INFECTIONS = Tally.IMPORTED.value, Tally.FIRST_INFECTIONS.value
 _TESTS, _REPORTED, _ADMISSIONS = Tally.TESTS.value, Tally.REPORTED.value, Tally.ADMISSIONS.value
+_INFECTIONS, _FIRSTS, _ADMITTED, _DEATHS = range(Count.DEATHS + 1)
 
 
 class Rules(NamedTuple):
@@ -58,7 +66,7 @@ class Rules(NamedTuple):
     hazards: np.ndarray  # [layer, the case's stratum, stratum], a day
     presence: np.ndarray  # [hour, layer, group]
     steady_hours: np.ndarray  # [hour]: for how long presence stays as it is
-    imports: float  # the hazard a day from outside
+    has_strains: bool  # whether the trace counts them apart
     band_shares: np.ndarray  # [band of the trace, stratum]
 
 
@@ -69,10 +77,13 @@ class Ledger(NamedTuple):
     people: np.ndarray
     tallies: np.ndarray
     absent: np.ndarray
+    part_people: np.ndarray
+    part_counts: np.ndarray
+    imports: np.ndarray  # [strain]: the hazard a day from outside, for now
     before: np.ndarray  # [state]: the counts at the start of the leap
-    cases: np.ndarray  # [group]
+    cases: np.ndarray  # [strain, group]
     force: np.ndarray  # [stratum]
-    exposure: np.ndarray  # [layer, then all layers; group]: the hazard a day
+    exposure: np.ndarray  # [strain; layer, then all layers; group]: the hazard a day
 
 
 @compiled_loop
@@ -108,19 +119,32 @@ def advance(
 @inlined
 def _expose(ledger: Ledger, rules: Rules, hour: int, end: int, season: float) -> bool:
     """Set `exposure` to its mean over these hours, and say whether anything is infectious."""
-    cases, force, exposure, presence = ledger.cases, ledger.force, ledger.exposure, rules.presence
-    layers, strata, groups = len(rules.hazards), len(force), len(cases)
-    for group in range(groups):
-        cases[group] = 0
-        for layer in range(layers + 1):
-            exposure[layer, group] = 0
-    total = 0.0
+    cases, exposure = ledger.cases, ledger.exposure
+    for strain in range(len(cases)):
+        for group in range(cases.shape[1]):
+            cases[strain, group] = 0
+            for layer in range(exposure.shape[1]):
+                exposure[strain, layer, group] = 0
+    spreading = 0  # a mask of strains
     for index in range(len(rules.states)):
-        load = rules.states[index].infectiousness * ledger.counts[index]
-        cases[rules.states[index].group] += load
-        total += load
+        state = rules.states[index]
+        if ledger.counts[index] and state.infectiousness:
+            cases[state.strain, state.group] += state.infectiousness * ledger.counts[index]
+            spreading |= 1 << state.strain
+    for strain in range(len(cases)):
+        if spreading >> strain & 1:
+            _expose_to(ledger, rules, strain, hour, end, season)
+    return spreading > 0
+
+
+@inlined
+def _expose_to(
+    ledger: Ledger, rules: Rules, strain: int, hour: int, end: int, season: float
+) -> None:
+    cases, exposure, force = ledger.cases[strain], ledger.exposure[strain], ledger.force
+    presence, layers, strata, groups = rules.presence, len(rules.hazards), len(force), len(cases)
     weight = season / (end - hour)
-    while total and hour < end:
+    while hour < end:
         now = hour % len(presence)
         hours = min(rules.steady_hours[now], end - hour)
         for layer in range(layers):
@@ -141,15 +165,13 @@ def _expose(ledger: Ledger, rules: Rules, hour: int, end: int, season: float) ->
                     exposure[layer, group] += hazard
                     exposure[layers, group] += hazard
         hour += hours
-    return total > 0
 
 
 @inlined
-def _hazard(ledger: Ledger, rules: Rules, index: int) -> float:
-    state = rules.states[index]
-    if state.compartment != 0:
-        return 0.0
-    return rules.imports + state.susceptibility * ledger.exposure[len(rules.hazards), state.group]
+def _hazard(ledger: Ledger, state: Record, move: Record) -> float:
+    """A day, of the infection that `move` is one outcome of."""
+    contacts = ledger.exposure[move.strain, ledger.exposure.shape[1] - 1, state.group]
+    return float(move.to_imports * ledger.imports[move.strain] + move.to_contacts * contacts)
 
 
 @inlined
@@ -159,7 +181,12 @@ def _fastest_rate(ledger: Ledger, rules: Rules) -> float:
     for index in range(len(rules.states)):
         ledger.before[index] = ledger.counts[index]
         if ledger.counts[index]:
-            rate = rules.states[index].leaving_per_day + _hazard(ledger, rules, index)
+            state = rules.states[index]
+            rate = state.leaving_per_day
+            for number in range(state.first_move, state.end_move if state.at_risk else 0):
+                move = rules.moves[number]
+                if move.kind == INFECTION:
+                    rate += move.rate * _hazard(ledger, state, move)
             fastest = max(fastest, rate)
     return fastest
 
@@ -171,7 +198,7 @@ def _leap(ledger: Ledger, rules: Rules, key: Bits, days: float, step: int) -> No
         staying, chance_left = ledger.before[index], 1.0
         if not staying:
             continue
-        state, hazard = rules.states[index], _hazard(ledger, rules, index)
+        state = rules.states[index]
         for number in range(state.first_move, state.end_move):
             move = rules.moves[number]
             luck, chance = uniform(key, move.luck), move.rate * days
@@ -179,7 +206,7 @@ def _leap(ledger: Ledger, rules: Rules, key: Bits, days: float, step: int) -> No
                 counts[move.to] += poisson(luck, ledger.before[index] * chance)
                 continue
             if move.kind == INFECTION:
-                chance *= hazard
+                chance *= _hazard(ledger, state, move)
             moved = binomial(luck, staying, chance / max(chance_left, 1e-12))
             chance_left -= chance
             if not moved:
@@ -189,32 +216,52 @@ def _leap(ledger: Ledger, rules: Rules, key: Bits, days: float, step: int) -> No
             if move.to != NOWHERE:
                 counts[move.to] += moved
             if move.kind == INFECTION:
-                _attribute(ledger, rules, index, moved, uniform(key, move.luck + 1), step)
+                _attribute(ledger, rules, state, move, moved, uniform(key, move.luck + 1), step)
             if move.tests or move.reported:
                 luck = uniform(key, move.luck + 2)
                 _add(tallies[step], rules, state, _TESTS, scaled(luck, moved, move.tests))
                 _add(tallies[step], rules, state, _REPORTED, scaled(luck, moved, move.reported))
             if move.admits:
                 _add(tallies[step], rules, state, _ADMISSIONS, moved)
+                _add_to_parts(ledger.part_counts[step], rules, state, move, _ADMITTED, moved)
+            if move.kills:
+                _add_to_parts(ledger.part_counts[step], rules, state, move, _DEATHS, moved)
 
 
 @inlined
 def _attribute(
-    ledger: Ledger, rules: Rules, index: int, infected: int, luck: float, step: int
+    ledger: Ledger, rules: Rules, state: Record, move: Record, infected: int, luck: float, step: int
 ) -> None:
     """Share new infections among their sources by hazard, rounding at random to whole people."""
-    state, tallies = rules.states[index], ledger.tallies
-    scale = infected * state.susceptibility / _hazard(ledger, rules, index)
+    tallies, scale = ledger.tallies, infected * move.to_contacts / _hazard(ledger, state, move)
     reach, given, last = luck, 0, _IMPORTED
     for layer in range(len(rules.hazards)):
-        share = scale * ledger.exposure[layer, state.group]
+        share = scale * ledger.exposure[move.strain, layer, state.group]
         if share > 0:
             reach += share
             through = min(int(reach), infected)
             _add(tallies[step], rules, state, layer, through - given)
             given, last = through, layer
-    _add(tallies[step], rules, state, _IMPORTED if rules.imports else last, infected - given)
-    _add(tallies[step], rules, state, _FIRST_INFECTIONS, infected * state.never_infected)
+    rest = _IMPORTED if ledger.imports[move.strain] else last
+    _add(tallies[step], rules, state, rest, infected - given)
+    _add(tallies[step], rules, state, _FIRST_INFECTIONS, infected * (state.ever == 0))
+    by_part = ledger.part_counts[step]
+    _add_to_parts(by_part, rules, state, move, _INFECTIONS, infected)
+    if rules.has_strains and not state.ever >> move.strain & 1:
+        by_part[move.strain, _FIRSTS] += infected
+    if state.status_part != NOWHERE and not state.ever:
+        by_part[state.status_part, _FIRSTS] += infected
+
+
+@inlined
+def _add_to_parts(
+    table: np.ndarray, rules: Rules, state: Record, move: Record, column: int, count: int
+) -> None:
+    """Add to `table` [part, Count]."""
+    if rules.has_strains:
+        table[move.strain, column] += count
+    if state.status_part != NOWHERE:
+        table[state.status_part, column] += count
 
 
 @inlined
@@ -230,5 +277,7 @@ def _record(ledger: Ledger, rules: Rules, step: int) -> None:
         state, count = rules.states[index], ledger.counts[index]
         if count and state.compartment != NOWHERE:
             _add(ledger.people[step + 1], rules, state, state.compartment, count)
+            if state.strain_part != NOWHERE:
+                ledger.part_people[step + 1, state.strain_part, state.compartment] += count
             if state.absence != NOWHERE:
                 ledger.absent[step, state.absence] += count

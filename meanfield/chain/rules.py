@@ -13,6 +13,7 @@ from meanfield.system import System
 
 # Room for each part of a move's name: kind of person, which of its strata, vaccine, care, body, move.
 _NAME_SHAPE = (2**8, 2**11, 2**2, 2**10, 2**13, 2**14)
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)  # gives other names to what has no room there
 
 
 def rules_of(system: System, regime: Regime) -> Rules:
@@ -26,7 +27,7 @@ def rules_of(system: System, regime: Regime) -> Rules:
         np.ascontiguousarray(system.contact_hazards(regime).swapaxes(1, 2)),
         presence,
         _steady_hours(presence),
-        system.import_hazard,
+        bool(system.parts.strains),
         system.trace_shares,
     )
 
@@ -57,11 +58,12 @@ def _states(system: System, origins: np.ndarray, moves: np.ndarray) -> np.ndarra
     in_band = system.trace_shares[:, system.stratum] > 0
     states["stratum"], states["first_band"] = system.stratum, in_band.argmax(axis=0)
     states["end_band"] = len(in_band) - in_band[::-1].argmax(axis=0)
-    states["compartment"] = system.body.compartment[system.phase]
-    states["absence"] = np.where(system.is_absent, system.absence, NOWHERE)
-    states["never_infected"] = system.phase == 0
-    states["infectiousness"] = system.infectiousness
-    states["susceptibility"][system.susceptible] = system.susceptibility
+    rows = system.rows
+    for name in ("compartment", "strain", "strain_part", "status_part"):
+        states[name] = system.of_states(getattr(rows, name))
+    states["absence"] = np.where(system.of_states(rows.is_absent), system.absence, NOWHERE)
+    states["ever"], states["infectiousness"] = system.body.ever[system.phase], system.infectiousness
+    states["at_risk"][system.susceptible] = True
     passages = moves["rate"] * (moves["kind"] == PASSAGE)
     states["leaving_per_day"] = np.bincount(origins, passages, system.states)
     return states
@@ -69,23 +71,31 @@ def _states(system: System, origins: np.ndarray, moves: np.ndarray) -> np.ndarra
 
 def _moves(system: System, regime: Regime) -> tuple[np.ndarray, np.ndarray]:
     """The state that each move starts from, ascending, and the moves."""
-    linear, infection = (sparse.coo_array(rates[: system.states]) for rates in system.rates(regime))
+    linear, infection = map(sparse.coo_array, system.rates(regime))
     origin = np.concatenate([system.susceptible[infection.col], linear.col])
     target = np.concatenate([infection.row, linear.row])
     rate = np.concatenate([infection.data, linear.data])
     sheds = system.is_person[origin] & ~system.is_person[target]
     kind = np.select([np.arange(len(rate)) < infection.nnz, sheds], [INFECTION, SHEDDING], PASSAGE)
     decays = ~system.is_person[origin]
+    risks = np.tile(system.rows.risks, len(system.strata))[infection.col]
+    # A later strain's infections come last, so that they rename no other move.
+    brings = np.pad(risks["strain"], (0, linear.nnz))
     kept = np.flatnonzero((origin != target) | decays)
-    kept = kept[np.lexsort((target[kept], kind[kept] != INFECTION, origin[kept]))]
+    kept = kept[np.lexsort((target[kept], kind[kept] != INFECTION, brings[kept], origin[kept]))]
     origin, target = origin[kept], target[kept]
     moves = np.zeros(len(kept), leaps.MOVE)
     moves["to"] = np.where(decays[kept], NOWHERE, target)
     moves["kind"], moves["rate"] = kind[kept], abs(rate[kept])
     moves["luck"] = _names(system, origin) * leaps.DRAWS_A_MOVE
     moves["tests"], moves["reported"] = _testing(system, regime, origin, target)
-    in_hospital = system.body.mask(system.outbreak.course.hospital)[system.phase]
-    moves["admits"] = in_hospital[target] & ~in_hospital[origin]
+    moves["strain"] = brings[kept] + system.body.strain[system.phase[origin]]
+    moves["to_imports"] = np.pad(risks["to_imports"], (0, linear.nnz))[kept]
+    moves["to_contacts"] = np.pad(system.susceptibility[infection.col], (0, linear.nnz))[kept]
+    course = system.outbreak.course
+    for name, compartments in ("admits", course.hospital), ("kills", course.dead):
+        is_there = system.body.mask(compartments)[system.phase]
+        moves[name] = is_there[target] & ~is_there[origin]
     return origin, moves
 
 
@@ -96,7 +106,10 @@ def _names(system: System, origins: np.ndarray) -> np.ndarray:
     within_kind = stratum - np.searchsorted(kinds, kinds[stratum])
     within_state = np.arange(len(origins)) - np.searchsorted(origins, origins)
     parts = (kinds[stratum], within_kind, *rest, within_state)
-    return np.ravel_multi_index(parts, _NAME_SHAPE, mode="wrap")
+    names = np.ravel_multi_index(parts, _NAME_SHAPE, mode="wrap")
+    beyond = np.array([part // room for part, room in zip(parts, _NAME_SHAPE, strict=True)])
+    overflow = np.ravel_multi_index(tuple(beyond), (2**10,) * len(parts)).astype(np.uint64)
+    return names ^ (overflow * _SCATTER >> np.uint64(6)).astype(np.int64)
 
 
 def _testing(

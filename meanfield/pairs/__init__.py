@@ -20,6 +20,12 @@ def unsupported(mixing: Mixing, schedule: Schedule, outbreak: Outbreak) -> str |
     for name, policy in schedule.policies.items():
         if isinstance(policy, Testing | Tracing | Vaccination):
             return f"policies.{name} ({policy.kind})"
+    if mixing.regions:
+        return "regions"
+    if outbreak.later_strains:
+        return "disease.strains"
+    if outbreak.reinfects:
+        return "disease.immunity"
     if outbreak.course.wanes:
         return "disease.immunity_days (or any way back to S)"
     return unsupported_early(Strata(mixing, schedule.foreseen(), outbreak.age_cuts), outbreak)

@@ -38,7 +38,7 @@ class EarlyOutbreak:
         self, town: Town, fine: Strata, normal: Regime, regime: Regime, outbreak: Outbreak
     ) -> None:
         strata = LastingStrata(fine, normal, [regime], outbreak)
-        closed = replace(outbreak, imports_per_day=0.0)
+        closed = replace(outbreak.alone(), imports_per_day=0.0)
         self._system = system = PlaceSystem(town, strata, closed, whole_course=False)
         self._activity = strata.activity(fine.contacts(regime), fine.exposure(regime))
         people = np.outer(strata.sizes, _FEW * system.body.entries[outbreak.course.first])

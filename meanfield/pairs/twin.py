@@ -4,7 +4,7 @@ import numpy as np
 
 from contacts.mixing import Mixing
 from contacts.policies.schedule import Schedule
-from contacts.regime import Regime
+from contacts.policies.steering import Period
 from contacts.town import Town
 from disease.outbreak import Outbreak
 from footing.compiled import compiled_loop
@@ -40,16 +40,16 @@ class PlacesTwin(Piecewise):
         strata = LastingStrata(plain.strata, schedule.normal, schedule.foreseen(), outbreak)
         super().__init__(plain, days)
         self.system = system = PlaceSystem(town, strata, outbreak, whole_course=True)
-        state = system.state_of(strata.summed(plain.grid(plain.initial_state())[:, 0, 0]))
+        state = system.state_of(strata.summed(plain.initial_people()[0]))
         self._begin(state, self._readout(plain))
 
-    def _equations(self, regime: Regime, presence: np.ndarray) -> Hours:
+    def _equations(self, period: Period, presence: np.ndarray) -> Hours:
         system = self.system
-        contacts = system.outbreak.transmissibility * self._strata.contacts(regime)
-        activity = [system.strata.activity(contacts, hour[None]) for hour in presence]
+        contacts = system.outbreak.transmissibility * self._strata.contacts(period.regime)
+        activity = [system.strata.activity(contacts, hour) for hour in presence]
         return hours_of(system.equations, np.array(activity))
 
-    def _solve(self, regime: Regime, hours: Hours, pieces: np.ndarray) -> int:
+    def _solve(self, period: Period, hours: Hours, pieces: np.ndarray) -> int:
         return _solve(hours, pieces, self._stepping)
 
     def _readout(self, plain: System) -> Readout:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from contacts.policies.steering import Period
-from contacts.strata import Strata
 from footing.draws import run_seed
 from footing.errors import InputError, nearest, spelled
 from footing.trace import Trace
@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     from abm.simulation import Simulation
     from meanfield.chain.runs import Chain
     from meanfield.piecewise import Piecewise
+    from meanfield.system import System
     from meanfield.twin import Twin
 
+_PLAIN_VACCINE_STATES = 3  # of one dose that wanes at once
+_FEW_STATES = 20_000  # `ode` takes about as long for a state as ten runs of the agents for a person
 _HUGE_TOWN = 3_000_000  # from here on a run of the agents takes seconds
 
 Traces = Iterator[tuple[Trace, Sequence[Period]]]
@@ -84,14 +87,8 @@ def _agents(setup: Setup, runs: Sequence[int]) -> Traces:
         yield simulation.trace, simulation.steering.periods
 
 
-def _ode(setup: Setup, runs: Sequence[int]) -> Traces:
-    twin = twin_of(setup)
-    twin.advance(twin.end_hour)
-    yield twin.trace, twin.steering.periods
-
-
-def _pairs(setup: Setup, runs: Sequence[int]) -> Traces:
-    twin = pairs_of(setup)
+def _solved(make: Callable[[Setup], "Piecewise"], setup: Setup, runs: Sequence[int]) -> Traces:
+    twin = make(setup)
     twin.advance(twin.end_hour)
     yield twin.trace, twin.steering.periods
 
@@ -103,8 +100,8 @@ def _chain(setup: Setup, runs: Sequence[int]) -> Traces:
 
 ENGINES = {
     "agents": Engine("Agents", _agents, stochastic=True, individuals=True),
-    "ode": Engine("ODE", _ode, stochastic=False),
-    "pairs": Engine("Pairs", _pairs, stochastic=False),
+    "ode": Engine("ODE", partial(_solved, twin_of), stochastic=False),
+    "pairs": Engine("Pairs", partial(_solved, pairs_of), stochastic=False),
     "chain": Engine("Chain", _chain, stochastic=True, runs_a_job=125),
 }
 
@@ -116,11 +113,22 @@ def engine_named(name: str) -> Engine:
     return ENGINES[name]
 
 
+def _system(setup: Setup) -> "System | None":
+    """None if a model without individuals cannot honour the scenario, or it is too large for one."""
+    from meanfield.system import System
+
+    parts = setup.mixing, setup.schedule, setup.outbreak
+    try:
+        return None if setup.scenario.model else System(*parts)
+    except InputError:
+        return None
+
+
 def best_twin(setup: Setup) -> str | None:
     """The deterministic engine nearest to the agents that can honour the scenario, if any."""
-    from meanfield import pairs, system
+    from meanfield import pairs
 
-    if setup.scenario.model or system.unsupported(setup.schedule):
+    if not _system(setup):
         return None
     is_plain = setup.mixing.pooled or pairs.unsupported(
         setup.mixing, setup.schedule, setup.outbreak
@@ -131,9 +139,14 @@ def best_twin(setup: Setup) -> str | None:
 def quick_twin(setup: Setup, most_strata: int) -> str | None:
     """`best_twin`, for work that the agents will check. The cost of `pairs` grows with the square of
     the strata, so with more than `most_strata` it gives way to `ode`, unless the agents are slow too.
+    Strains, doses and regions can make `ode` itself the slower, and then there is none.
     """
-    twin = best_twin(setup)
-    if twin != "pairs" or setup.scenario.population.size >= _HUGE_TOWN:
+    twin, system = best_twin(setup), _system(setup)
+    size = setup.scenario.population.size
+    if not system or size >= _HUGE_TOWN:
         return twin
-    strata = Strata(setup.mixing, setup.schedule.foreseen(), setup.outbreak.age_cuts)
-    return twin if len(strata) <= most_strata else "ode"
+    if twin == "pairs":
+        return twin if len(system.strata) <= most_strata else "ode"
+    is_rich = system.regions > 1 or system.parts.strains or setup.outbreak.reinfects
+    is_rich = is_rich or len(system.vaccines) > _PLAIN_VACCINE_STATES
+    return None if is_rich and system.regions * system.states > max(size, _FEW_STATES) else twin

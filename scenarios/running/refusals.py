@@ -21,4 +21,5 @@ def check_honours(setup: Setup, engine: str) -> None:
         key = pairs.unsupported(mixing, schedule, outbreak)
     if key:
         raise InputError(f"The {engine} engine cannot honour {key}; use the agents.")
+    system.System(mixing, schedule, outbreak)  # refuses too many states
     return None

@@ -37,7 +37,7 @@ def by_scipy(twin):
         cases = (there.T * system.infectiousness * state) @ in_stratum
         force = season * np.einsum("luv,lv->ul", hazards, cases)[system.stratum]
         infected = (state[:, None] * there * force)[at_risk] * system.susceptibility[:, None]
-        flux = infected.sum(axis=1) + system.import_hazard * state[at_risk]
+        flux = infected.sum(axis=1) + system.import_hazards(1)[0, 0] * state[at_risk]
         return np.append(linear @ state + infection @ flux, infected.sum(axis=0))
 
     rows = [np.append(system.initial_state(), np.zeros(len(hazards)))]
