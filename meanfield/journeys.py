@@ -40,11 +40,11 @@ def journeys_of(system: System, patchwork: Patchwork | None) -> Journeys:
     works = (system.strata.role == Role.WORKER) | (not system.mixing.timetabled)
     workers, people = system.sizes @ works, system.sizes.sum(axis=1)
     visits = weights[:, None] * patchwork.visits[region]
-    visiting = np.nonzero(visits)
+    guest, place = np.nonzero(visits)
     sorts = [
         _links(np.arange(len(parties)), region, weights, np.ones(len(people))),
         _links(party, work, shares, ratio(workers.sum(), workers @ regions.commuting)),
-        _links(*visiting, visits[visiting], ratio(people.sum(), people @ patchwork.visits)),
+        _links(guest, place, visits[guest, place], ratio(people.sum(), people @ patchwork.visits)),
     ]
     bounds = np.cumsum([0, *map(len, sorts)])
     sort = np.array([{Layer.WORK: 1, Layer.COMMUNITY: 2}.get(layer, 0) for layer in Layer])

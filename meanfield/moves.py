@@ -20,9 +20,9 @@ class Moves(NamedTuple):
         return states[self.target] & ~states[self.source]
 
     def dense(self, states: int) -> np.ndarray:
-        """[band, from, to]"""
+        """[band, from, to], of moves that are `joined`."""
         rates = np.zeros((len(self.per_day), states, states))
-        np.add.at(rates, (slice(None), self.source, self.target), self.per_day)
+        rates[:, self.source, self.target] = self.per_day
         return rates
 
 
@@ -47,7 +47,7 @@ def joined(*parts: Moves) -> Moves:
     width = source.max(initial=0) + 1
     pairs, pair = np.unique(target * width + source, return_inverse=True)
     sums = np.array([np.bincount(pair, rates, len(pairs)) for rates in per_day], float)
-    return Moves(pairs % width, pairs // width, sums).where(sums.any(axis=0))
+    return Moves(pairs % width, pairs // width, sums).where(np.count_nonzero(sums, axis=0) > 0)
 
 
 def leaving(moves: Moves) -> Moves:

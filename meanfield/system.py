@@ -30,7 +30,7 @@ from meanfield.rows import Rows
 if TYPE_CHECKING:
     from scipy import sparse
 
-MOST_STATES = 20_000_000  # over a gigabyte, and many minutes
+MOST_STATES = 5_000_000  # which take minutes to solve
 
 
 class Rates(NamedTuple):

@@ -27,7 +27,7 @@ class Layout:
         ).T
         counts = np.array([rows.is_absent, rows.compartment >= 0, rows.strain_part != NO_PART]).T
         by_band = system.body.infectiousness
-        cases = np.flatnonzero(by_band.any(axis=0)[rows.phase])
+        cases = np.flatnonzero(by_band.max(axis=0)[rows.phase])
         cases = cases[np.argsort(rows.strain[cases], kind="stable")]
         of_strain = rows.strain[cases], rows.risks["strain"]
         between = system.ageing()
@@ -60,6 +60,7 @@ class Layout:
             journeys_of(system, period.patchwork),
             system.rows.confinement.max() + 1,
         )
+        loads, at_risk, pressure = aligned_zeros(3, regions, confinements, width)
         return Terms(
             self.people,
             moves,
@@ -74,7 +75,9 @@ class Layout:
             group=group,
             hazards=hazards,
             room=Room(
-                *aligned_zeros(3, regions, confinements, width),
+                loads,
+                at_risk,
+                pressure,
                 flux=aligned_zeros(len(system.rows.risks), width),
                 parties=aligned_zeros(len(journeys.parties), hazards.shape[-1]),
                 places=aligned_zeros(regions, hazards.shape[-1]),

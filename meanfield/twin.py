@@ -59,7 +59,7 @@ class Twin(Piecewise):
         self.grid[:, :, :, 0] = covered[..., None] * system.initial_people()[:, :, None]
         self._note_seeds(system.seeds()[..., None] * covered)
         # The states that anyone may have reached, and the fastest way out of those in some terms.
-        self._vaccines_used = covered.any(axis=(0, 1))
+        self._vaccines_used = covered.max(axis=(0, 1)) > 0
         self._cares_used = np.arange(len(system.care)) == 0
         self._fastest: tuple[Terms | None, tuple[int, ...], float] = None, (), 0.0
         sums = layout.people.sums

@@ -28,7 +28,7 @@ from meanfield.midnight import Round, queues_of, testing_rounds
 from meanfield.rows import NO_PART
 from meanfield.system import System
 
-MOST_STATES = 4_000_000  # each takes some hundreds of bytes in every regime
+MOST_STATES = 2_000_000  # each takes some hundreds of bytes in every regime
 _KEPT_REGIMES = 512
 
 Started = tuple[str, ...]  # the names of policies, in the order in which they started

@@ -16,7 +16,7 @@ APART, LINKED = [[1, 0], [0, 1]], [[4, 1], [1, 9]]
 BUSY = {
     "disease__preset": "covid19",
     "disease__distribution": "exponential",
-    "policies__home": {"kind": "lockdown", "adults": 0.5, "pick": "person_daily", "from_day": 5},
+    "policies__home": {"kind": "lockdown", "adults": 0.5, "redraw_daily": True, "from_day": 5},
     "policies__tests": {"kind": "testing", "screen": "pupil", "from_day": 8},
     "policies__jabs": {"kind": "vaccination", "delay_days": 2},
 }
@@ -83,10 +83,9 @@ def test_the_first_infections_cross_by_the_shares_that_meet_and_not_past_a_cordo
     start = {"regions": layout, "disease__initial_regions": "a", "policies__only": only}
     trace = solved(1, **start, disease__latent_days=1000, disease__r0=0.01)
     goes = np.array([[0.8, 0.2], [0.1, 0.9]] if layer == Layer.WORK else [[0.8, 0.2], [0.2, 0.8]])
-    there = np.array([[1], [3]]) * goes
-    assert infections(trace) / infections(trace).sum() == pytest.approx(
-        there / there.sum(axis=0) @ goes[0], rel=1e-3
-    )
+    there, susceptible = np.array([[1], [3]]) * goes, np.array([1 - 4000 / (SIZE / 4), 1])
+    met = susceptible * (there / there.sum(axis=0) @ goes[0])
+    assert infections(trace) / infections(trace).sum() == pytest.approx(met / met.sum(), rel=1e-3)
     assert infections(solved(3, **start, policies__cordon={"kind": "travel", "share": 1}))[1] == 0
 
 
