@@ -66,17 +66,19 @@ class Patchwork:
         work = np.array([keys.setdefault(_work_key(r), len(keys)) for r in self.zones])
         homes, places = np.nonzero(self.geography.commuting)
         barred = self.travel_cut(Setting.WORK)[homes, places]
-        cases = np.column_stack([self.zone[homes], work[self.zone[places]], barred])
-        cases, case = np.unique(cases, axis=0, return_inverse=True)
+        shares, cut = np.unique(barred, return_inverse=True)
+        shape = len(self.zones), len(keys), len(shares)
+        codes = np.ravel_multi_index((self.zone[homes], work[self.zone[places]], cut), shape)
+        cases, case = np.unique(codes, return_inverse=True)
         parts, numbers = list(self.zones), []
-        for zone, rules, share in cases:
-            is_usual = rules == work[int(zone)] and not share
-            numbers.append(int(zone) if is_usual else len(parts))
+        for zone, rules, number in np.transpose(np.unravel_index(cases, shape)):
+            is_usual = rules == work[zone] and not shares[number]
+            numbers.append(zone if is_usual else len(parts))
             if not is_usual:
-                place = self.zones[int(np.argmax(work == rules))]
-                parts.append(_commuting(self.zones[int(zone)], place, share))
+                place = self.zones[np.argmax(work == rules)]
+                parts.append(_commuting(self.zones[zone], place, float(shares[number])))
         part = np.repeat(self.zone[:, None], len(self.zone), axis=1)
-        part[homes, places] = np.array(numbers, int)[case.ravel()]
+        part[homes, places] = np.array(numbers, int)[case]
         return parts, part
 
 

@@ -71,10 +71,6 @@ class Schedule:
         return campaigns_of(policies, self.regions, self.context, days, self.start_date)
 
     @property
-    def vaccination(self) -> Vaccination | None:
-        return next((p for p in self.policies.values() if isinstance(p, Vaccination)), None)
-
-    @property
     def reacts(self) -> bool:
         """Whether what is in force depends on how the epidemic goes."""
         return any(policy.trigger or policy.is_custom for policy in self.policies.values())

@@ -26,7 +26,7 @@ def test_columns_agree_with_the_agents_and_are_read_only():
     model.advance(15, hours=10)
     people, frame = model.people, model.people.to_frame()
     for name in (name for name in people.columns if hasattr(epitown.Person, name)):
-        nobody = "" if name == "school_level" else -1
+        nobody = "" if name in ("school_level", "region", "strain") else -1
         viewed = [getattr(model.person(index), name) for index in range(0, 2000, 9)]
         assert frame[name][::9].tolist() == [nobody if v is None else v for v in viewed], name
     assert frame["compartment"].value_counts().to_dict() == {

@@ -69,7 +69,7 @@ def test_both_people_are_there_at_every_infection():
     people, rules = people_of(simulation.town), simulation.world.rules
     records = simulation.infections()[simulation.infections()["source"] >= 0]
     assert set(records["setting"]) == set(Layer)
-    for person, source, hour, layer in records.tolist():
+    for person, source, hour, layer, _ in records.tolist():
         where = whereabouts(people, rules, simulation.seed, hour)
         assert where[person] == where[source] == (Setting.SCHOOL if layer > 3 else layer)
 

@@ -15,12 +15,15 @@ from scenarios.running.engines import ENGINES
 from scenarios.running.setup import prepare
 
 GIVEN = 0.4
+SOME = {"agents": 0.4, "ode": 0.25, "chain": 0.25, "pairs": 0.1}  # the twins grow dear
 DAYS = 12
 SHARE = (0.0, 0.3, 0.5, 0.8, 1.0)  # keys with these very values are also tried for continuity
 EITHER = (False, True)
 WEEKS = (["monday", "thursday"], ["tuesday", "saturday"], ["monday", "tuesday", "sunday"], [])
 AGES = {"from_age": (0, 10), "to_age": (12, 65, 100)}
 LEVELS = ("primary", ["preschool", "secondary"])
+
+IDS = ("a", ["b", "c"], ["c"])
 
 TOWN = {
     "days!": (DAYS,),
@@ -36,6 +39,26 @@ TOWN = {
     "population.contacts.visitor_share": (0.0, 0.7),
     "population.childcare_age": (0, 18),
     "population.siblings_together": EITHER,
+}
+_THREE = [{"id": id, "people": people} for id, people in zip("abc", (6, 4, 2), strict=True)]
+# A scenario has each of the next three with chance `SOME`.
+REGIONS = {
+    "regions.table!": (_THREE,),
+    "regions.commuting": ([[6, 3, 1], [1, 9, 0], [0, 2, 8]],),
+    "regions.visit_share": SHARE,
+    "disease.initial_regions": (["a"], ["b", "c"]),
+}
+STRAIN = {
+    "disease.strains.new.imports_per_day!": (8.0,),
+    "disease.strains.new.from_day": (3,),
+    "disease.strains.new.transmissibility": (0.5, 2.0),
+    "disease.strains.new.cross_protection": SHARE,
+    "disease.strains.new.cross_protection_severe": SHARE,
+}
+IMMUNITY = {
+    "disease.immunity.half_life_days!": (3.0,),
+    "disease.immunity.against_infection": SHARE,
+    "disease.immunity.against_severe": SHARE,
 }
 OUTBREAK = {
     "r0!": (2.0, 5.0),
@@ -90,6 +113,7 @@ POLICIES = {
         "leak": SHARE,
     },
     "distancing": {"settings": ("home", "school"), "factor": SHARE, **AGES},
+    "travel": {"share": SHARE, "settings": ("work", "community")},
     "testing": {
         "symptomatic": SHARE,
         "screen": ("pupil", "worker", ["pupil", "teacher", "neither"]),
@@ -121,10 +145,18 @@ POLICIES = {
         "delay_days!": (0, 2),
         "against_infection": SHARE,
         "against_severe": SHARE,
-        "waning_days": (5.0,),
         **AGES,
     },
 }
+# A vaccination policy takes one of each of these two.
+COURSES = (
+    {},
+    {"doses!": ([{"against_infection": 0.2}, {"after_days": 3, "uptake": 0.7}],)},
+    {"booster!": (True,), "after_days!": (3,)},
+    {"initial_coverage!": (0.2, {0: 0.0, 40: 0.15}), "initial_days_ago": (9,)},
+    {"supply!": ({0: 50, 5: 301},)},
+)
+WANING = ({}, {"waning_days!": (5.0,)}, {"half_life_days!": (4.0,), "floor": SHARE})
 # A policy takes one of these.
 TIMINGS = (
     {},
@@ -136,13 +168,14 @@ TIMINGS = (
             {"on_per_100k": 517, "off_per_100k": 411, "min_days": 2},
             {"measure": "prevalence", "on_per_100k": 5432},
             {"measure": "reported", "on_per_100k": 53},
+            {"measure": "prevalence", "on_per_100k": 5432, "by_region": True},
         )
     },
 )
-KINDS = (*POLICIES, "testing")  # programmes interact the most
+KINDS = (*POLICIES, "testing", "vaccination")  # programmes interact the most
 
 # A draw that meets one of these refusals is drawn again. Any other refusal fails the test.
-_REFUSALS = ("cannot honour", "one vaccination policy", "nobody is tested", "and the limit is")
+_REFUSALS = ("cannot honour", "add [regions]", "nobody is tested", "and the limit is")
 _MOST_DRAWS = 500
 
 
@@ -161,6 +194,7 @@ class Draws(random.Random):
     def __init__(self, seed, engine):
         super().__init__(seed)
         self.engine = engine
+        self._has_regions = False  # in the scenario drawn last
 
     def keys(self, table):
         given = (key for key in table if key.endswith("!") or self.random() < GIVEN)
@@ -168,12 +202,18 @@ class Draws(random.Random):
 
     def policy(self, kinds=KINDS):
         kind = self.choice(kinds)
-        return {"kind": kind, **self.keys(POLICIES[kind]), **self.keys(self.choice(TIMINGS))}
+        keys = {"kind": kind, **self.keys(POLICIES[kind]), **self.keys(self.choice(TIMINGS))}
+        if kind == "vaccination":
+            keys |= self.keys(self.choice(COURSES)) | self.keys(self.choice(WANING))
+        return keys | self.keys({"regions": IDS} if self._has_regions else {})
 
     def values(self, fewest_policies=1):
         """A scenario, as dotted keys."""
         disease = self.keys(OUTBREAK) | self.keys(self.choice(DISEASES))
         values = self.keys(TOWN) | {f"disease.{key}": value for key, value in disease.items()}
+        for table in (REGIONS, STRAIN, IMMUNITY):
+            values |= self.keys(table) if self.random() < SOME[self.engine] else {}
+        self._has_regions = "regions.table" in values
         most_policies = 5 if ENGINES[self.engine].individuals else 3
         for number in range(self.randint(fewest_policies, most_policies)):
             values |= {f"policies.p{number}.{key}": value for key, value in self.policy().items()}
@@ -199,6 +239,7 @@ class Draws(random.Random):
 
 def shares_in(values):
     """The keys of `values` that are shares."""
-    tables = [OUTBREAK, *DISEASES, *POLICIES.values(), *TIMINGS]
-    shares = {key.removesuffix("!") for table in tables for key in table if table[key] is SHARE}
+    tables = [OUTBREAK, *DISEASES, *POLICIES.values(), *TIMINGS, *WANING, REGIONS, STRAIN, IMMUNITY]
+    keys = (key for table in tables for key in table if table[key] is SHARE)
+    shares = {key.removesuffix("!").rpartition(".")[2] for key in keys}
     return [key for key in values if key.rpartition(".")[2] in shares]

@@ -7,7 +7,7 @@ import pytest
 import epitown
 from contacts.policies.health import Testing
 from contacts.timetable import Role, Setting
-from footing.trace import SOURCES, Tally
+from footing.trace import SOURCES, Count, Tally
 from scenarios.results.costs import SHOWN_COSTS
 from scenarios.results.runs import run_of
 from scenarios.running.engines import ENGINES
@@ -29,6 +29,9 @@ def assert_same(draws, one, other, days=DAYS, costs=True):
         (one.people[: days + 1, :, :common], other.people[: days + 1, :, :common]),
         (one.tallies[:days], other.tallies[:days]),
     ):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=slack)
+    for kind in one.splits.keys() & other.splits.keys():
+        ours, theirs = (run.splits[kind].counts[:days] for run in (one, other))
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=slack)
     if costs:
         assert one.costs == pytest.approx(other.costs, abs=0.01 + 24 * slack)
@@ -56,6 +59,10 @@ def test_a_policy_changes_nothing_before_it_starts(draws):
 
     def attempt():
         values, late = draws.values(), draws.policy() | {"from_day": day, "to_day": None}
+        (
+            late.pop("initial_coverage", None),
+            late.pop("initial_days_ago", None),
+        )  # these are from day 0
         if "relax_day" in late:
             late["relax_day"] += day
         name = draws.choice(["policies.a", "policies.z"])
@@ -178,15 +185,51 @@ def test_counts_and_costs_never_fall_nor_pass_what_the_living_could_bear(draws):
         assert (lost <= np.minimum(hours, 24 * living) + 24 * slack).all(), name
         np.testing.assert_allclose(lost - gained, daily[f"{name}_hours_lost"], atol=1e-6)
 
-    vaccine = setup.schedule.vaccination
-    made = np.arange(1, DAYS + 1) * (vaccine.daily_doses(size) if vaccine else 0)
-    assert (daily["doses"] <= np.minimum(np.ceil(made[0]) + slack, living)).all()
-    assert (daily["doses"].cumsum() <= np.minimum(made, size) + slack).all()
+    campaigns = setup.schedule.campaigns
+    paces = [campaign.policy.daily_doses(size) for campaign in campaigns]
+    days = np.arange(1, DAYS + 1)
+    made = sum(
+        np.minimum(days * pace, c.delivered) for pace, c in zip(paces, campaigns, strict=True)
+    )
+    assert (daily["doses"] <= sum(paces) + 3 * len(paces)).all()  # each region carries a fraction
+    assert (daily["doses"].cumsum() <= made + slack).all()
+    assert daily["doses"].sum() <= size * (2 + sum(c.policy.booster for c in campaigns)) + slack
     policies = setup.scenario.policies.values()
     capacities = [policy.capacity_per_day for policy in policies if isinstance(policy, Testing)]
     has_tested = np.cumsum(run.strengths[:, [isinstance(p, Testing) for p in policies]].sum(axis=1))
     if capacities and None not in capacities:
         assert (daily["tests"][1:][has_tested[:-1] > 0] <= max(capacities)).all()
+
+
+@examples(agents=20, chain=4, ode=6)
+def test_regions_and_strains_add_up_to_the_whole(draws):
+    def attempt():
+        values = draws.values()
+        while not any(key.startswith(("regions", "disease.strains")) for key in values):
+            values = draws.values()
+        setup = draws.run(values)[0]
+        return setup, next(ENGINES[draws.engine].traces(setup, [0]))[0]
+
+    setup, trace = draws.accepted(attempt)
+    course, tallies, people = (
+        setup.outbreak.course,
+        trace.tallies.sum(axis=(0, 1)),
+        trace.people.sum(1),
+    )
+    whole = {
+        Count.INFECTIONS: tallies[:SOURCES].sum(),
+        Count.ADMISSIONS: tallies[Tally.ADMISSIONS],
+        Count.DEATHS: people[-1] @ course.dead,
+    }
+    counts, slack = trace.part_counts.sum(axis=0), SLACK[draws.engine]
+    for parts, held in ((trace.parts.of_regions, 1), (trace.parts.of_strains, course.ill)):
+        if len(counts[parts]):
+            np.testing.assert_allclose(
+                trace.part_people[:, parts].sum(1), people * held, atol=slack
+            )
+            assert {n: counts[parts, n].sum() for n in whole} == pytest.approx(whole, abs=slack)
+    assert trace.part_counts.min(initial=0) >= -slack
+    assert all(counts[trace.parts.of_statuses, n].sum() <= whole[n] + slack for n in whole)
 
 
 # A split of the chain's strata deals its luck afresh, so its single runs need not be near each other.

@@ -121,4 +121,6 @@ def carried(cells: pa.Array, title: str, delimiter: str | None) -> pa.Array | No
         with suppress(InputError):
             values = read_counts(distinct, str, delimiter=delimiter, whole=False).values
             return pa.array([values[cell] for cell in distinct]).take(coded.indices)
-    return pc.replace_substring_regex(text, r"^'(\s*[-=+@])", r"\1")  # as `epitown people` guards it
+    return pc.replace_substring_regex(
+        text, r"^'(\s*[-=+@])", r"\1"
+    )  # as `epitown people` guards it
