@@ -43,9 +43,13 @@ def build_town(
             ages = geography.ages[number]
         try:
             made = _residents(plan, demography, apportion(ages, size), rng)
-        except InputError as error:
-            where = f"In the region '{geography.ids[number]}': " if geography else ""
-            raise InputError(f"{where}{error}") from None
+        except InputError:
+            if geography is None:
+                raise
+            raise InputError(
+                f"The region '{geography.ids[number]}' has too few adults among its {size:,} people "
+                "to head its households; raise population.size or population.household_size."
+            ) from None
         made.at_school[:] += people
         made.workers[:] += people
         made.class_school[:] += schools

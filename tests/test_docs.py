@@ -27,6 +27,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_scenario_key_is_documented():
     from contacts.policies.base import Trigger
+    from contacts.regions import Commuting, Region, Regions
     from contacts.schools import School
     from disease.compartments import Compartment
 
@@ -35,6 +36,7 @@ def test_every_scenario_key_is_documented():
     outings = plain.timetable.profile
     tables += [outings, outings.pupil]
     kinds = [Scenario, Compartment, Trigger, School, *map(type, tables), *POLICY_KINDS.values()]
+    kinds += [Regions, Region, Commuting]
     pages = ("scenario", "model", "policies", "measures")
     words = set(
         re.findall(r"\w+", "".join((ROOT / f"docs/{p}.md").read_text("utf-8") for p in pages))

@@ -71,6 +71,8 @@ def _policies(policies: dict[str, Any], folder: Path | None) -> dict[str, Any]:
 
 
 def _population(population: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    if type(population.get("people")) is int:
+        raise InputError("population.people names a file; for a number, give population.size.")
     if _names_file(population.get("people")):
         from scenarios.inputs.people.reader import read_people
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-_BULK = re.compile(rb"^(?:packed = '[\w+/=]*'|    \[[-+\d.,e \[\]]*\],)\r?$", re.MULTILINE)
+_BULK = re.compile(rb"^(?:packed = .[\w+/=]*.|    \[[-+\d.,e \[\]]*\],)\r?$", re.MULTILINE)
 
 
 def toml_of(tables: dict[str, Any]) -> str:

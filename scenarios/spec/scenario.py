@@ -149,6 +149,10 @@ class Scenario(Spec):
         unused = {name for name in _OPEN_TABLES if not getattr(self, name)}
         settled = self if self.options or self.uncertain else self.with_defaults()
         tables = settled.model_dump(exclude_none=True, exclude=unused)
+        counting = "regions", "population.people"
+        is_counted = any(value_at(t, k) for t in (tables, *self.options.values()) for k in counting)
+        if is_counted and "size" not in self.population.model_fields_set:
+            del tables["population"]["size"]  # it goes on following them
         _mark_python(self.policies, tables["policies"])
         for name, option in self.options.items():
             _mark_python(option.get("policies", {}), tables["options"][name].get("policies"))

@@ -168,6 +168,14 @@ def test_an_option_may_name_other_flows(saved):
     assert option_of(chosen, "road").geography.commuting == pytest.approx(np.array(SHARES))
 
 
+def test_an_option_with_other_regions_keeps_their_size_when_saved():
+    tables = {
+        name: [{"id": "a", "people": people}] for name, people in (("now", 500), ("then", 900))
+    }
+    chosen = scenario(regions__table=tables["now"], options__grown__regions__table=tables["then"])
+    assert option_of(parse(chosen.to_toml().encode(), "saved"), "grown").population.size == 900
+
+
 def test_the_uk_is_read_and_saved_compactly(data):
     files = {"table": "uk_districts.csv", "commuting": "uk_commuting_matrix.csv"}
     chosen = scenario(regions={key: data / "regions" / name for key, name in files.items()})
