@@ -11,11 +11,12 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import cast
+from typing import Any, cast
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 
-from contacts.mixing import Mixing
+from contacts.mixing import Mixing, RegionalMixing
 from contacts.patchwork import Patchwork
 from contacts.policies.steering import Period, spans
 from contacts.regime import Regime
@@ -50,6 +51,7 @@ _CHILDCARE, _KEPT_HOME = len(SETTINGS), len(SETTINGS) + 1  # columns after those
 
 Day = tuple[tuple[int, int, Regime], ...]  # from which hour to which each regime holds
 PatchedDay = tuple[tuple[int, int, Regime | Patchwork], ...]
+_known: WeakKeyDictionary[Patchwork, dict[Any, dict[Day, np.ndarray]]] = WeakKeyDictionary()
 
 
 def costs_of(
@@ -70,7 +72,7 @@ def costs_of(
         if not confines and all(r.movement_key == r.usual.movement_key for r in regimes):
             continue
         changes, shares, extra = _by_role(mixing, lives)
-        day = max(lives, key=lambda each: lives[each].sum())
+        day = next(iter(lives))
         turn = numbers % len(shares)
         steps = (24 * numbers[:, None] + np.arange(day[-1][1])) // trace.step_hours
         at_large = 1 - ratio(trace.away[steps].mean(axis=1), sizes)
@@ -152,13 +154,23 @@ def _alike_days(periods: Sequence[Period], hours: int) -> dict[PatchedDay, np.nd
 
 
 def _lives(mixing: Mixing, day: PatchedDay) -> dict[Day, np.ndarray]:
-    """The ways in which people live such a day, each with its share [unit] of them.
+    """The ways in which people live such a day, the commonest first, each with its share [unit] of them.
 
     A unit is a role; but regions differ in their ages, so with them it is a kind.
     """
-    if not mixing.regions or all(isinstance(rules, Regime) for *_, rules in day):
+    patchwork = next((rules for *_, rules in day if isinstance(rules, Patchwork)), None)
+    if not (mixing.regions and patchwork):
         return {cast(Day, day): np.ones(len(mixing.kind_role) if mixing.regions else len(Role))}
-    commuting = mixing.regions.commuting
+    known, key = _known.setdefault(patchwork, {}), tuple((*hours, ref(r)) for *hours, r in day)
+    if key not in known:  # the page asks for every past day in every frame
+        known[key] = _patched_lives(mixing, mixing.regions, day)
+    return known[key]
+
+
+def _patched_lives(
+    mixing: Mixing, regions: RegionalMixing, day: PatchedDay
+) -> dict[Day, np.ndarray]:
+    commuting = regions.commuting
     homes, places = np.nonzero(commuting + np.eye(len(commuting)))
     code = np.zeros(len(homes), int)
     for *_, rules in day:
@@ -168,7 +180,7 @@ def _lives(mixing: Mixing, day: PatchedDay) -> dict[Day, np.ndarray]:
     workers, others = np.zeros((2, len(examples), len(commuting)))
     np.add.at(workers, (way, homes), commuting[homes, places])
     others[way[homes == places], homes[homes == places]] = 1
-    people = ratio(mixing.regions.people.sum(axis=2), mixing.kind_sizes)
+    people = ratio(regions.people.sum(axis=2), mixing.kind_sizes)
     shares = np.where(mixing.kind_role == Role.WORKER, workers @ people, others @ people)
     lives: dict[Day, np.ndarray] = {}
     for home, place, share in zip(homes[examples], places[examples], shares, strict=True):
@@ -177,7 +189,7 @@ def _lives(mixing: Mixing, day: PatchedDay) -> dict[Day, np.ndarray]:
             for start, end, r in day
         )
         lives[lived] = lives.get(lived, 0) + share
-    return lives
+    return dict(sorted(lives.items(), key=lambda life: -life[1].sum()))
 
 
 def _by_role(

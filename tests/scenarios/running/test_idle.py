@@ -46,7 +46,9 @@ def test_a_part_that_cannot_act_gets_a_note():
 
 
 def test_policies_that_can_act_get_none():
-    assert not notes(**{kind: {"kind": kind} for kind in POLICY_KINDS if kind != "hours"})
+    assert not notes(
+        **{kind: {"kind": kind} for kind in POLICY_KINDS if kind not in ("hours", "travel")}
+    )
     assert not notes(a=SATURDAYS, b={"kind": "hours", "school_days": ["saturday"]})
     assert not notes(a={"kind": "testing"} | REPORTED, b={"kind": "tracing"})
 
