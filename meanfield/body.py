@@ -175,8 +175,8 @@ class Body:
             ]
         if len(self._states) > MOST_STATES:
             raise InputError(
-                f"The strains, immunity and stages give each person over {MOST_STATES:,} states, which "
-                f"is too many for a model without individuals; {WHAT_TO_CUT}, or use the agents."
+                "The strains, immunity and stages give each person too many states, and the limit is "
+                f"{MOST_STATES:,} for a model without individuals; {WHAT_TO_CUT}, or use the agents."
             )
         return new
 

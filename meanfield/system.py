@@ -83,7 +83,7 @@ class System:
         self.regions = max(self.parts.regions, 1)
         self.shape = (len(self.strata), len(self.vaccines), len(self.care), len(self.body))
         self.states = math.prod(self.shape)  # in each region
-        self.refuse_more_than(MOST_STATES, "A model without individuals")
+        self.refuse_more_than(MOST_STATES, "a model without individuals")
         self.band = outbreak.course.band(self.strata.age)  # [stratum]: the disease's band of age
         self.trace_ages = outbreak.course.cut_at(mixing.class_bounds)
         self.trace_shares = band_shares(self.trace_ages, self.strata.people)  # [band, stratum]
@@ -107,8 +107,8 @@ class System:
         factors = [factor for factor in factors if factor[0] > 1]
         product = " x ".join(f"{count:,} {what}" for count, what, _ in factors)
         raise InputError(
-            f"{who} takes at most {most_states:,} states, and this scenario has "
-            f"{self.regions * self.states:,} ({product}); "
+            f"This scenario has {self.regions * self.states:,} states ({product}), and the limit is "
+            f"{most_states:,} for {who}; "
             f"{'; '.join(cut for *_, cut in sorted(factors, reverse=True))}; or use the agents."
         )
 

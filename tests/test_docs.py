@@ -30,13 +30,14 @@ def test_every_scenario_key_is_documented():
     from contacts.regions import Commuting, Region, Regions
     from contacts.schools import School
     from disease.compartments import Compartment
+    from disease.strains import Immunity, Variant
 
     plain = Scenario()
     tables = [plain.population, plain.population.contacts, plain.disease, plain.timetable]
     outings = plain.timetable.profile
     tables += [outings, outings.pupil]
     kinds = [Scenario, Compartment, Trigger, School, *map(type, tables), *POLICY_KINDS.values()]
-    kinds += [Regions, Region, Commuting]
+    kinds += [Regions, Region, Commuting, Immunity, Variant]
     pages = ("scenario", "model", "policies", "measures")
     words = set(
         re.findall(r"\w+", "".join((ROOT / f"docs/{p}.md").read_text("utf-8") for p in pages))

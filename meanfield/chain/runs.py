@@ -130,7 +130,7 @@ class Chain:
         self._layouts: dict[Started, Layout] = {}
         first = self.layout(()).system
         whole = System(mixing, schedule, outbreak) if schedule.policies else first
-        whole.refuse_more_than(MOST_STATES, "The chain")
+        whole.refuse_more_than(MOST_STATES, "the chain")
         self.start, self.imports = jumps.Start(first), first.import_hazards(days)
         self.arrival_hours = (
             24 + 24 * np.flatnonzero(np.diff(self.imports, axis=0).any(axis=1))

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from meanfield.twin import Twin
 
 _PLAIN_VACCINE_STATES = 3  # of one dose that wanes at once
-_FEW_STATES = 20_000  # `ode` takes about as long for a state as ten runs of the agents for a person
+_FEW_STATES = 20_000  # a state costs `ode` about what eight people cost a run of the agents
 _HUGE_TOWN = 3_000_000  # from here on a run of the agents takes seconds
 
 Traces = Iterator[tuple[Trace, Sequence[Period]]]

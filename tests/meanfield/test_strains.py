@@ -216,9 +216,7 @@ def test_the_chain_waits_for_a_strain_after_the_first_has_gone():
 
 
 @pytest.mark.parametrize("engine", ["ode", "chain"])
-@pytest.mark.parametrize(
-    ("strains", "message"), [(6, "over 20,000 states"), (4, r"x \d+ strata\)")]
-)
+@pytest.mark.parametrize(("strains", "message"), [(6, "limit is 20,000"), (4, r"x \d+ strata\)")])
 def test_too_many_states_are_refused_with_what_to_cut(engine, strains, message):
     immunity = {"half_life_days": 90, "against_severe": 0.5, "severe_half_life_days": 300}
     chosen = scenario(

@@ -53,7 +53,7 @@ def _engines(plan: Plan, summary: Summary) -> Iterator[str]:
         )
     if not twin:
         if plan.explores:
-            yield "No twin can represent all of these options, so the agents did all the work."
+            yield "No twin can take all these options quickly, so the agents did all the work."
         return
     name = ENGINE_NAMES[twin["engine"]]
     doubted = [named(summary, o) for o, check in twin["checks"].items() if not check["confirmed"]]

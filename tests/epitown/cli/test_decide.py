@@ -16,10 +16,10 @@ def test_other_commands_run_the_baseline_and_say_so_or_take_an_option():
     assert json.loads(locked)["costs"]["days_at_home"] == pytest.approx(0.8 * 1000 * 10, rel=0.02)
 
 
-@pytest.mark.parametrize("name", ["schools", "lockdowns"])
-def test_the_built_in_decisions_cite_a_source_for_each_assumption(name):
+@pytest.mark.parametrize(("name", "options"), [("schools", 7), ("lockdowns", 7), ("autumn", 4)])
+def test_the_built_in_decisions_cite_a_source_for_each_assumption(name, options):
     plan = Plan(name)
-    assert len(plan.options) == 7 and all(
+    assert len(plan.options) == options and all(
         each.source for each in plan.variants.assumptions.values()
     )
 
