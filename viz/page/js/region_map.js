@@ -11,7 +11,13 @@ const HATCH_ANGLES = [45, 135, 0, 90, 22, 112, 67, 157, 10];
 function hatching(id, number) {
   return svg(
     "pattern",
-    { id, width: 11, height: 11, patternUnits: "userSpaceOnUse", "data-angle": HATCH_ANGLES[number] },
+    {
+      id,
+      width: 11,
+      height: 11,
+      patternUnits: "userSpaceOnUse",
+      "data-angle": HATCH_ANGLES[number],
+    },
     svg("path", { d: "M4 0V11", stroke: "#FFFFFF", "stroke-width": 2.4, opacity: 0.55 }),
     svg("path", { d: "M4 0V11", stroke: "#18223A", "stroke-width": 0.9 }),
   );

@@ -75,7 +75,10 @@ export function regionsCard(link) {
     map.hatch(labels.filter(isLocal).map((label) => [hatchings.indexOf(label), inForce[label]]));
     const line = (label) =>
       isLocal(label)
-        ? [hatchKey(hatchings.indexOf(label)), `${label.split(",")[0]} in ${regionCount(inForce[label].length)}`]
+        ? [
+            hatchKey(hatchings.indexOf(label)),
+            `${label.split(",")[0]} in ${regionCount(inForce[label].length)}`,
+          ]
         : `${label} everywhere`;
     put(
       policies,
@@ -87,7 +90,9 @@ export function regionsCard(link) {
   const showRanking = whenChanged((rows) =>
     put(
       ranking,
-      rows.map(([name, value]) => h("li", null, h("span", { title: name }, name), h("b", null, value))),
+      rows.map(([name, value]) =>
+        h("li", null, h("span", { title: name }, name), h("b", null, value)),
+      ),
       !rows.length && h("li.hint", null, "None anywhere"),
     ),
   );
@@ -117,7 +122,9 @@ export function regionsCard(link) {
     );
     showScale([top, unit]);
     showPolicies([now.inForce, regions.number]); // new shapes need new hatching
-    const highest = [...values.keys()].filter((n) => values[n]).sort((a, b) => values[b] - values[a]);
+    const highest = [...values.keys()]
+      .filter((n) => values[n])
+      .sort((a, b) => values[b] - values[a]);
     showRanking(highest.slice(0, MOST_RANKED).map((n) => [regions.names[n], short(n)]));
     showReadout();
   }
