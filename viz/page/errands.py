@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from contacts.strata import Strata
 from footing.errors import InputError
-from meanfield.body import MOST_PHASES
+from meanfield import pairs
+from meanfield.system import System
 from scenarios.experiments.check import town_report
 from scenarios.experiments.compare import compare
 from scenarios.inputs.data_folder import DataFolder
@@ -17,7 +17,7 @@ from scenarios.results.charts import Lines, Panels
 from scenarios.results.run_result import run_figures
 from scenarios.results.tree import Tree
 from scenarios.results.unfinished import caveat
-from scenarios.running.engines import ENGINES, pairs_of, simulation_of, twin_of
+from scenarios.running.engines import ENGINES, best_twin, pairs_of, simulation_of, twin_of
 from scenarios.running.pool import Progress
 from scenarios.running.setup import Setup
 from viz.page.chart_data import panels_data
@@ -25,7 +25,7 @@ from viz.page.live_charts import ENGINE_LOOKS, policy_spans
 from viz.page.record import Record, finish
 
 _TWIN_SECONDS = 60  # of processor time, after which a twin is given up
-_MOST_TWIN_STATES = 50_000
+_MOST_TWIN_STATES = {"ode": 1_000_000, "pairs": 50_000}
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def solve_twins(setup: Setup, progress: Progress) -> Iterator[Twins]:
         try:
             if name == "pairs" and setup.mixing.pooled:
                 raise InputError("in a pooled town it equals the ODE twin")
-            _check_twin_size(setup)
+            _check_twin_size(setup, name)
             record = finish(setup, make(setup), _within_budget(progress))
             twins = replace(twins, records=twins.records | {name: record})
         except InputError as error:
@@ -57,6 +57,8 @@ def many_runs(
     agents: Record, runs: int, data: DataFolder, progress: Progress
 ) -> Iterator[dict[str, Any]]:
     """The figures of `epitown compare` that have a curve for each engine, in the page's colours."""
+    if best_twin(agents.setup):
+        _check_twin_size(agents.setup, "ode", "On the page a twin")
     scenario = agents.setup.scenario.with_values({"runs": runs})
     comparison = compare(scenario, data=data, workers=1, progress=progress)
     looks = {ENGINES[name].label: ENGINE_LOOKS[name] for name in comparison.results}
@@ -104,18 +106,23 @@ def _why_not(twin: str, refusal: InputError) -> str:
     return f"There is no {twin} twin: {cause[0].lower()}{cause[1:]}."
 
 
-def _check_twin_size(setup: Setup) -> None:
-    phases = np.minimum(setup.outbreak.course.shape, MOST_PHASES).sum()
-    if len(Strata(setup.mixing, setup.schedule.foreseen())) * phases > _MOST_TWIN_STATES:
-        raise InputError("it would have too many equations to solve live")
+def _check_twin_size(setup: Setup, twin: str, who: str = "On the page it") -> None:
+    parts = setup.mixing, setup.schedule, setup.outbreak
+    if twin == "ode" or not pairs.unsupported(*parts):  # else its own refusal says more
+        System(*parts).refuse_more_than(_MOST_TWIN_STATES[twin], who)
 
 
 def _within_budget(progress: Progress) -> Progress:
-    deadline = time.thread_time() + _TWIN_SECONDS
+    """A twin that is plainly going to overrun is given up early. Its first week may compile."""
+    seconds: dict[int, float] = {}  # by the hours done
 
     def report(done: int, total: int) -> None:
         progress(done, total)
-        if time.thread_time() > deadline:
+        seconds[done] = time.thread_time()
+        since = min((hours for hours in seconds if 0 < hours < done), default=0)
+        spent = seconds[done] - seconds[since]
+        is_hopeless = since and spent > _TWIN_SECONDS * max((done - since) / total, 0.1)
+        if is_hopeless or seconds[done] - seconds[0] > _TWIN_SECONDS:
             raise InputError("it takes too long to solve live")
 
     return report

@@ -9,6 +9,7 @@ import pytest
 
 import epitown
 from contacts.timetable import Setting
+from viz.page import errands
 from viz.page.lever_moves import lever_notes, lever_values
 from viz.page.playback import Playback
 from viz.page.readouts import person_data
@@ -171,6 +172,20 @@ def test_an_outline_is_true_to_shape_and_a_region_without_one_is_still_drawn():
     assert all(2000 < tile["y"] < drawn["box"][3] for tile in tiles)
     assert "no outline of 2" in drawn["about"]
     assert len({(tile["x"], tile["y"]) for tile in shapes(TABLE)["shapes"]}) == 3
+
+
+def test_the_twin_follows_regions_or_says_why_not(monkeypatch):
+    setup = Playback(county(days=3)).run.setup
+    *_, twins = errands.solve_twins(setup, lambda *_: None)
+    assert (list(twins.records), twins.notes) == (
+        ["ode"],
+        ("The pairs twin cannot follow regions.",),
+    )
+    monkeypatch.setitem(errands._MOST_TWIN_STATES, "ode", 1000)
+    *_, twins = errands.solve_twins(setup, lambda *_: None)
+    assert re.fullmatch(
+        r"There is no ODE twin: .* at most 1,000 states.* x 3 regions\)\.", twins.notes[0]
+    )
 
 
 def test_too_long_a_record_of_regions_is_refused():
