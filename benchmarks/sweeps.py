@@ -7,11 +7,14 @@ from pathlib import Path
 
 from common import HERE, median_seconds, output_of, report
 
+sys.path.append(str(HERE.parent))  # for the tests' cluster
+
 COMMAND = Path(sys.executable).with_name("epitown")
 GRID = [
     *("sweep", "partial-lockdown", "--set", "population.size=10000", "--workers", "2"),
     *("--vary", "policies.lockdown.adults=0:1:0.1", "--vary", "policies.lockdown.children=0:1:0.1"),
 ]
+WIDE_CLUSTER = 200  # threads
 MEMORY = f"""
 import sys; sys.path.append({str(HERE)!r})
 import epitown, one_model
@@ -26,28 +29,54 @@ def whole_command(*options: str) -> None:
         output_of(COMMAND, *GRID, *options, "--out", Path(folder, "out"))
 
 
+def _stand_in(seconds: float) -> None:
+    """Make this worker answer each job with the rows of its first real one, after `seconds` a run."""
+    from scenarios.experiments.sweep import points
+
+    real, kept = points.rows_of, []
+
+    def rows_of(job: points.Job) -> list[dict[str, object]]:
+        if not kept:
+            kept.extend(real(job))
+        time.sleep(seconds * len(job.runs))
+        return [kept[0] | {"point": job.point, "run": run} for run in job.runs]
+
+    points.rows_of = rows_of
+
+
 def dask_costs() -> None:
-    from distributed import LocalCluster
+    """The cost of a real run; then the client's pace, with threads that sleep as long for workers."""
+    import psutil
+    from distributed import Client
 
     import epitown
+    from tests.clusters import scheduler, wait_for_workers, worker
 
-    def seconds(size: int, runs: int, **where: object) -> float:
-        town = epitown.load("partial-lockdown", {"population.size": size})
-        started = time.perf_counter()
-        epitown.sweep(town, {"policies.lockdown.adults": [0, 0.2]}, runs=runs, **where)
-        return (time.perf_counter() - started) / (2 * runs)
+    def sweep(points: int, runs: int) -> list[float]:
+        """Seconds a run: by the clock, and the CPU's of the client, the scheduler and the worker."""
+        town = epitown.load("partial-lockdown", {"population.size": 100_000})
+        vary = {"policies.lockdown.adults": [point / 1000 for point in range(points)]}
+        before = clocks()
+        epitown.sweep(town, vary, runs=runs, scheduler=address)
+        return [(now - then) / (points * runs) for now, then in zip(clocks(), before, strict=True)]
 
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
-        remote = {"scheduler": cluster.scheduler_address}
-        for size, runs in ((100_000, 100), (1_000_000, 8)):
-            seconds(size, 1, **remote)
-            busy = time.process_time()
-            each = seconds(size, runs, **remote)
-            # The scheduler lives in this process, so this is its work and the client's together.
-            busy = (time.process_time() - busy) / (2 * runs)
-            print(f"Dask, {size:,} people: {each:.3f} s a run on a worker", end="; ")
-            print(f"{1000 * busy:.1f} ms of scheduler and client")
+    def clocks() -> list[float]:
+        others = (sum(psutil.Process(one.pid).cpu_times()[:2]) for one in (boss, hand))
+        return [time.perf_counter(), time.process_time(), *others]
+
+    with scheduler(HERE) as (address, boss), worker(address, HERE, WIDE_CLUSTER) as hand:
+        wait_for_workers(address, 1)
+        sweep(1, 1)
+        run_seconds = sweep(1, 40)[-1]
+        print(f"Dask: a run of 100,000 people takes a worker {run_seconds:.3f} s")
+        with Client(address) as client:
+            client.run(_stand_in, run_seconds)
+        sweep(1, 1)
+        for points, runs in ((200, 100), (1000, 10)):
+            wall, ours, schedulers, _ = sweep(points, runs)
+            figure = f"{1 / wall:,.0f} runs a second; each takes the client {1000 * ours:.2f} ms"
+            figure += f" and the scheduler {1000 * schedulers:.2f} ms"
+            report(f"Dask, {points:,} points of {runs} runs", figure, "600", wall <= 1 / 600)
 
 
 def main() -> None:
@@ -69,4 +98,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    dask_costs() if sys.argv[1:] == ["dask"] else main()

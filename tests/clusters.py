@@ -32,9 +32,9 @@ def scheduler(folder):
         yield address, process
 
 
-def worker(address, folder):
+def worker(address, folder, threads=1):
     """It imports from `folder` before anywhere else."""
-    return _process("dask_worker", [address, "--nthreads", "1", "--no-nanny"], folder)
+    return _process("dask_worker", [address, "--nthreads", str(threads), "--no-nanny"], folder)
 
 
 def wait_for_workers(address, count):

@@ -51,7 +51,9 @@ def simulation_of(setup: Setup, run: int, ceilings: "Ceilings | None" = None) ->
     """Run number `run` of the agents, not yet started."""
     from abm.multipliers import NO_HEADROOM
     from abm.simulation import Simulation
+    from scenarios.running.ahead import compile_ahead
 
+    compile_ahead()
     days, seed = setup.scenario.days, run_seed(setup.scenario.seed, run)
     parts = setup.town, setup.mixing, setup.schedule, setup.outbreak
     return Simulation(*parts, days, seed, ceilings or NO_HEADROOM)

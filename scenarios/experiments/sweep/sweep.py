@@ -133,15 +133,20 @@ def _fill(store: Store, grid: Grid, runs: int, pool: Pool, progress: Progress | 
     for point in np.flatnonzero(missing == 0).tolist():
         with folders.writing(store.folder):
             store.merge(point)
-    for job, rows in pool.map(rows_of, jobs()):
-        done += len(rows)
-        missing[job.point] -= len(rows)
-        with folders.writing(store.folder):
-            store.add(job.point, rows)
-            if not missing[job.point]:
-                store.merge(job.point)
-        if progress:
-            progress(done, total)
+    for batch in pool.batches(rows_of, jobs()):
+        by_point: dict[int, list[dict[str, Any]]] = {}
+        for job, rows in batch:
+            by_point.setdefault(job.point, []).extend(rows)
+        for point, rows in by_point.items():
+            missing[point] -= len(rows)
+            with folders.writing(store.folder):
+                store.add(point, rows)
+                if not missing[point]:
+                    store.merge(point)
+        for _, rows in batch:
+            done += len(rows)
+            if progress:
+                progress(done, total)
     return resumed
 
 

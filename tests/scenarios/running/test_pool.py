@@ -3,13 +3,17 @@
 import os
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import epitown
 from scenarios.running import cluster
-from scenarios.running.pool import open_pool
+from scenarios.running import pool as pool_module
+from scenarios.running.pool import Pool, open_pool
 from tests.clusters import scheduler, wait_for_workers, worker
 
 ROOT = Path(epitown.__file__).parent.parent
@@ -34,6 +38,44 @@ def test_jobs_that_finished_before_a_failure_are_handed_over():
     with open_pool(2, threads=True) as pool, pytest.raises(epitown.InputError, match="next job"):
         handed.extend(pool.map(abs, jobs()))
     assert handed == [(-1, 1)]
+
+
+class Counting(ThreadPoolExecutor):
+    """Workers that note the size of each batch."""
+
+    def __init__(self):
+        super().__init__(1)
+        self.sizes = []
+
+    def submit(self, work, batch):
+        self.sizes.append(len(batch))
+        return super().submit(work, batch)
+
+    def output(self, future):
+        return future.result()
+
+    def watch(self):
+        pass
+
+
+def test_quick_jobs_go_in_batches_that_shrink_at_the_end_and_each_is_done_once():
+    with Counting() as workers:
+        done = list(Pool(workers, 2, batch_seconds=60).map(abs, range(-5000, 0)))
+    assert sorted(done) == [(job, -job) for job in range(-5000, 0)]
+    assert max(workers.sizes) == 500 and workers.sizes[-1] == 1 and len(workers.sizes) < 50
+
+
+def test_a_failure_inside_a_batch_is_raised_and_loses_none_of_the_jobs_before_it():
+    handed = []
+    with Counting() as workers, pytest.raises(ZeroDivisionError):
+        handed.extend(Pool(workers, 1, 60).map(lambda job: 1 / job, range(-300, 300)))
+    assert set(range(-300, 0)) <= {job for job, _ in handed}
+    assert max(workers.sizes) > 100
+
+
+def test_a_batch_that_overruns_hands_back_the_jobs_it_has_not_begun(monkeypatch):
+    monkeypatch.setattr(pool_module, "time", SimpleNamespace(perf_counter=count().__next__))
+    assert pool_module._in_turn(abs, 2.5, [-1, -2, -3, -4, -5])[0] == [1, 2, 3]
 
 
 def test_a_cluster_with_no_workers_or_other_code_or_a_lost_scheduler(tmp_path, monkeypatch, capfd):
