@@ -49,8 +49,10 @@ if TYPE_CHECKING:
     from scenarios.experiments.upgrade import upgrade as upgrade
     from scenarios.inputs.cases import read_cases as read_cases
     from scenarios.results.run_result import Result as Result
+    from scenarios.spec.json_schema import schema as schema
     from scenarios.spec.loading import load as load
     from scenarios.spec.scenario import Scenario as Scenario
+    from scenarios.spec.starting import new as new
 
 _NAMES_BY_MODULE = {
     "abm.person": ["Person"],
@@ -74,6 +76,8 @@ _NAMES_BY_MODULE = {
     "scenarios.experiments.sweep.sweep": ["sweep"],
     "scenarios.experiments.upgrade": ["upgrade"],
     "scenarios.results.run_result": ["Result"],
+    "scenarios.spec.json_schema": ["schema"],
+    "scenarios.spec.starting": ["new"],
     "scenarios.spec.loading": ["load"],
     "scenarios.inputs.cases": ["read_cases"],
     "scenarios.spec.scenario": ["Scenario"],

@@ -3,8 +3,10 @@
 import gc
 import os
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from epitown.cli.commands import (
     analyse,
@@ -13,11 +15,14 @@ from epitown.cli.commands import (
     checkpoint,
     compare,
     decide,
+    fit,
     forward,
+    new,
     optimise,
     people,
     resume,
     run,
+    schema,
     study,
     sweep,
     upgrade,
@@ -28,33 +33,39 @@ from epitown.cli.commands.fit.published import fit_command
 from footing.errors import InputError
 from scenarios.papers.registry import FIT_OPTIONS
 
-_COMMANDS = (
-    decide,
-    run,
-    compare,
-    view,
-    sweep,
-    optimise,
-    check,
-    people,
-    analyse,
-    checkpoint,
-    resume,
-    cases,
-    forward,
-    study,
-    upgrade,
-)
+_GROUPS = {
+    "Main commands": (new, run, decide, view),
+    "Exploring a scenario": (check, compare, analyse, sweep, optimise),
+    "Case data and published studies": (cases, fit, forward, study),
+    "Saved runs and files": (checkpoint, resume, people, upgrade, schema),
+}
+
+
+def _name_of(module: Any) -> str:
+    return str(module.__name__.rpartition(".")[2])
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, modules in _GROUPS.items():
+            commands = {name: self.commands[name] for name in map(_name_of, modules)}
+            rows = [(n.ljust(width), one.get_short_help_str(200)) for n, one in commands.items()]
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
 
 app = typer.Typer(
+    cls=_Grouped,
+    epilog="Try `epitown run`, or `epitown decide schools`. Each command has its own --help.",
     help="Epidemics in a town, hour by hour: agents, their ODE twins, and policies.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in _COMMANDS:
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+for _module in (one for group in _GROUPS.values() for one in group if one is not fit):
+    app.command(_name_of(_module))(_module.command)
 _fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 for _name, _command in sorted(
     {"town": town.command, **{m: fit_command(m) for m in FIT_OPTIONS}}.items()

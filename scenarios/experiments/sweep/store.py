@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -117,6 +118,9 @@ class Store:
 
     def read(self, point: int) -> pd.DataFrame:
         """A point's runs, in order."""
+        return self._table(point).to_pandas(use_threads=False)
+
+    def _table(self, point: int) -> pa.Table:
         tables = []
         for path in self._files[point]:
             try:
@@ -125,22 +129,16 @@ class Store:
                 raise InputError(
                     f"{path} is damaged; delete it, and run the same command again."
                 ) from None
-        runs = pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
-        return (
-            runs.drop_duplicates("run").sort_values("run", ignore_index=True)
-            if tables[1:]
-            else runs
-        )
+        runs = pa.concat_tables(tables, promote_options="permissive")  # older parts lack columns
+        return runs.take(np.unique(runs["run"].to_numpy(), return_index=True)[1])
 
     def merge(self, point: int) -> None:
         """Put a point's runs in one file. Until the parts are gone, `read` drops the repeats."""
         merged, parts = self._runs / f"point-{point:06d}.parquet", self._files[point]
         if parts[1:]:
-            table = pa.Table.from_pandas(self.read(point), preserve_index=False)
-            schemas = [pq.read_schema(part) for part in parts]  # older parts lack newer columns
-            schema = pa.unify_schemas(schemas, promote_options="permissive")
+            table = self._table(point)
             with folders.replacing(merged) as draft:
-                pq.write_table(table.cast(schema), draft)
+                pq.write_table(table, draft)
             for part in set(parts) - {merged}:
                 part.unlink()
         else:
