@@ -72,7 +72,7 @@ print(time.process_time() - started)
 def timed(sources: list[Path], path: Path | str, engine: str) -> list[tuple[float, float]]:
     """For each source: the median seconds, and the attack rate in per cent."""
     times: list[list[float]] = [[] for _ in sources]
-    attack_rates, repeats = [0.0] * len(sources), 5 if engine == "ode" else 1
+    attack_rates, repeats = [0.0] * len(sources), 1 if engine == "pairs" else 5
     for _ in range(ROUNDS):
         for n, source in enumerate(sources):
             line = output_of(sys.executable, "-c", TIMED, source, path, engine, repeats, **ONE_CORE)
@@ -103,6 +103,9 @@ def default_town(folder: Path) -> None:
     report("A million people in the default town", figure, "at most 1.5 times", new <= 1.5 * old)
     [(seconds, _)] = timed([HERE.parent], "town", "ode")
     report("The default town, ode", f"{seconds:.3f} s", "under 0.1 s", seconds < 0.1)
+    [(agents, _)] = timed([HERE.parent], "town", "agents")
+    figure = f"{seconds:.3f} s against {agents:.3f} s"
+    report("It against one run of its 100,000 agents", figure, "faster", seconds < agents)
 
 
 def beside_before(folder: Path) -> None:
