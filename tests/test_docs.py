@@ -2,9 +2,11 @@ import re
 
 import pytest
 
-from scenarios.spec.scenario import POLICY_KINDS, Scenario
+import epitown
+from scenarios.spec.loading import BUILT_IN
 from tests.examples import PAGES, ROOT, run_page
 
+KEY_PAGES = ("scenario", "diseases", "policies", "measures", "decide")
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -25,21 +27,38 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_every_scenario_key_is_documented():
-    from contacts.policies.base import Trigger
-    from contacts.regions import Commuting, Region, Regions
-    from contacts.schools import School
-    from disease.compartments import Compartment
-    from disease.strains import Immunity, Variant
+def keys_in(schema):
+    """The name of every key, in any table."""
+    if isinstance(schema, dict):
+        yield from schema.get("properties", ())
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        yield from keys_in(part)
 
-    plain = Scenario()
-    tables = [plain.population, plain.population.contacts, plain.disease, plain.timetable]
-    outings = plain.timetable.profile
-    tables += [outings, outings.pupil]
-    kinds = [Scenario, Compartment, Trigger, School, *map(type, tables), *POLICY_KINDS.values()]
-    kinds += [Regions, Region, Commuting, Immunity, Variant]
-    pages = ("scenario", "model", "policies", "measures")
-    words = set(
-        re.findall(r"\w+", "".join((ROOT / f"docs/{p}.md").read_text("utf-8") for p in pages))
+
+def code_words(text):
+    return {word for code in re.findall(r"`([^`\n]+)`", text) for word in re.findall(r"\w+", code)}
+
+
+def test_the_reference_has_every_key_of_the_schema_and_no_other():
+    keys = set(keys_in(epitown.schema()))
+    text = "".join((ROOT / f"docs/{page}.md").read_text("utf-8") for page in KEY_PAGES)
+    assert keys - code_words(text) == set()
+    tables = re.findall(r"^\| Keys?\b.*\n((?:\|.*\n)+)", text.partition("## The answer")[0], re.M)
+    listed = [row.split("|")[1] for table in tables for row in table.splitlines()]
+    assert len(listed) > 100
+    assert code_words("\n".join(listed)) - keys == set()
+
+
+def test_the_reference_names_every_built_in_scenario():
+    text = (ROOT / "docs/scenario.md").read_text("utf-8")
+    assert [name for name in BUILT_IN if f"`{name}`" not in text] == []
+
+
+def test_the_contents_list_every_page_in_the_order_of_the_site():
+    site, contents = (
+        re.findall(r"[\w/-]+\.md", (ROOT / name).read_text("utf-8"))
+        for name in ("mkdocs.yml", "docs/index.md")
     )
-    assert {key for kind in kinds for key in kind.model_fields} - words == set()
+    assert site == ["index.md", *contents]
+    assert {ROOT / "docs" / name for name in site} == set(PAGES[1:])
