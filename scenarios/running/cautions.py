@@ -46,8 +46,9 @@ def about_varied_keys(scenario: Scenario, keys: Iterable[str]) -> list[str]:
             "give disease.transmissibility instead to let it move."
         )
     if unseen := unseen_by_r(scenario, keys):
+        strain = "the first strain, " * bool(scenario.disease.strains)
         notes.append(
-            f"R does not show {unseen}: it is for policies at full strength, and nobody immune."
+            f"R does not show {unseen}: it is for {strain}policies at full strength, and nobody immune."
         )
     return notes
 

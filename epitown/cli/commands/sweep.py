@@ -79,11 +79,16 @@ def _print_points(summary: Mapping[str, Any]) -> None:
     columns |= {name: spec for name, spec in extras.items() if any(p[spec[0]] for p in points)}
     short = [key.rpartition(".")[2] for key in keys]
     names = short if len(set(short)) == len(keys) else keys
+    strains = list(dict.fromkeys(name for p in points for name in p.get("by_strain", ())))
     is_marked = any(map(mark, points))
     rows = [
         [
             *map(str, point["values"].values()),
             *(figure(point[key], form) for key, form in columns.values()),
+            *(
+                figure(point.get("by_strain", {}).get(name, {}).get("attack_rate"), ".1%")
+                for name in strains
+            ),
             _change(point["attack_rate_change"], summary["runs"]),
             *[mark(point)] * is_marked,
         ]
@@ -91,7 +96,13 @@ def _print_points(summary: Mapping[str, Any]) -> None:
     ]
     runs = f", {summary['runs']} runs a point" if summary["runs"] > 1 else ""
     change = "change in infected, points" + " (95%)" * (summary["runs"] > 1)
-    header = [*names, *columns, change, *["on the last day"] * is_marked]
+    header = [
+        *names,
+        *columns,
+        *(f"by {name}" for name in strains),
+        change,
+        *["on the last day"] * is_marked,
+    ]
     print_table(f"Sweep on the {summary['engine']} engine{runs}", header, rows)
     for text in dict.fromkeys(filter(None, map(caveat, points))):
         note(text)

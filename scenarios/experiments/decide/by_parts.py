@@ -1,5 +1,6 @@
 """What a briefing shows by region, by strain and by vaccination status."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -78,19 +79,23 @@ def _table(summary: Summary, kind: str, key: str, by: str) -> Table | None:
     """A row for each option, and a column for each part in which any has some of `key`."""
     options, shown = summary["options"], quantity(key)
     parts = {id: p for o in options.values() for id, p in o.get(kind, {}).items()}
-    ids = [
-        id for id in parts if any(o.get(kind, {}).get(id, {}).get(key) for o in options.values())
-    ]
+
+    def figure(option: Mapping[str, Any], id: str) -> Any:
+        if kind != REGION and kind not in option:  # then there is only the first strain, or status
+            return option[key] * (id == next(iter(parts)))
+        return option.get(kind, {}).get(id, {}).get(key)
+
+    ids = [id for id in parts if any(figure(option, id) for option in options.values())]
     if not ids:
         return None
-    note = "Means."
+    note = ""
     if len(ids) > _MOST_COLUMNS:
         ids = sorted(ids, key=lambda id: -parts[id]["people"])[:_MOST_COLUMNS]
-        note += f" These are the {_MOST_COLUMNS} largest; {kind}.csv has all {len(parts):,}."
-    rows = [
-        [o["label"], *(shown.amount(o.get(kind, {}).get(id, {}).get(key)) for id in ids)]
-        for o in options.values()
-    ]
+        note = f"These are the {_MOST_COLUMNS} largest; {kind}.csv has all {len(parts):,}."
+    rows = [[o["label"], *(shown.amount(figure(o, id)) for id in ids)] for o in options.values()]
     frame = pd.DataFrame(rows, columns=["Option", *(label_of(kind, id, parts[id]) for id in ids)])
-    title, marks = f"{shown.name}, {by}, by day {summary['days']}", list(colours(summary).values())
+    title, marks = (
+        f"{shown.name}, {by}: means by day {summary['days']}",
+        list(colours(summary).values()),
+    )
     return Table(f"{key}_{kind}", title, frame, saved=False, colours=marks, note=note)

@@ -6,6 +6,7 @@ import pytest
 
 import epitown
 from contacts.timetable import Role
+from epitown.cli.summaries import print_results
 from footing.daily import daily_of
 from footing.trace import Count, Parts, Trace
 from scenarios.results.charts import Lines, Map, Panels
@@ -215,3 +216,16 @@ def test_a_decision_says_which_region_gains_in_its_tables_report_and_hub_file():
 def test_r_cannot_judge_a_policy_that_acts_in_some_regions():
     with pytest.raises(epitown.InputError, match=r"cannot judge policies\.shut"):
         epitown.optimise(EVERYTHING, {"policies.shut.share": [0, 1]}, minimise="r")
+
+
+def test_a_comparison_gives_the_gap_by_part_and_prints_each_engines(capsys):
+    comparison = epitown.compare(EVERYTHING.with_values({"days": 25}), runs=2, workers=1)
+    agents, ode = (comparison.results[engine].summary for engine in ("agents", "ode"))
+    for kind, id in ("by_region", "NA"), ("by_strain", "-new"):
+        gap = agents[kind][id]["attack_rate"] - ode[kind][id]["attack_rate"]
+        assert comparison.summary["gap"][kind][id]["attack_rate"] == gap != 0
+    assert comparison._contents()[2]["by_strain"]["engine"].tolist() == ["agents"] * 2 + ["ode"] * 2
+    print_results({"agents": agents, "ode": ode})
+    printed = capsys.readouterr().out
+    assert all(name in printed for name in (*NAMES, "-new", "Partly vaccinated"))
+    assert f"{ode['by_region']['NA']['attack_rate']:.1%}" in printed

@@ -90,6 +90,7 @@ MISTAKES = [
     ({"timetable.school_holidays": [[1.5, 9]]}, "school_holidays: 1.5 is neither a whole day"),
     ({"timetable.school_holidays": [[9, 2]]}, "has one from 9 to 2"),
     ({"timetable.public_holidays": 5}, "public_holidays: give a country"),
+    ({"timetable.public_holidays": True}, "do not apply here; give a country"),
     ({"timetable.public_holidays": "Germany"}, "needs the date of day 0"),
     ({"timetable.outings.pupil.weekday": {"7": 2}}, "pupil.weekday: 2 is not a chance"),
     ({"timetable.outings.pupil.weekday": {}}, "pupil.weekday: give one chance"),
