@@ -1,9 +1,14 @@
 """What commands print. Results go to standard output; progress and notes to standard error."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+_CONTROL = re.compile(
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f]"
+)  # a name from a file must not steer a terminal
 
 
 def print_json(summary: Any) -> None:
@@ -23,13 +28,13 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     for position, name in enumerate(header):
         table.add_column(Text(name), justify="right" if position else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(_CONTROL.sub(" ", cell)) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else 160)
     console.print(Text(title, style="bold"), table, "")
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr)
+    print(_CONTROL.sub(" ", message), file=sys.stderr)
 
 
 @contextmanager

@@ -108,18 +108,18 @@ def print_parts(summaries: Mapping[str, Mapping[str, Any]]) -> None:
         if len(ids) > _MOST_PARTS:
             ids = sorted(ids, key=lambda id: -parts[id]["attack_rate"])[:_MOST_PARTS]
             title += f": the {_MOST_PARTS} hardest hit of {len(parts):,}; --out or --json gives all"
-        keys = [key for key in measures if any(part.get(key) for part in parts.values())]
+        keys = [key for key in measures if any(part.get(key, 0) > 0 for part in parts.values())]
         keys = [key for key in keys if key != "peak_hospital"]
         rows = [
             [
-                label_of(kind, id, parts[id]) * (one is lead),
+                label_of(kind, id, parts) * (one is lead),
                 *[name] * (len(summaries) > 1),
                 *(figure(one[kind][id][key], measures[key][1]) for key in keys),
             ]
             for id in ids
             for name, one in summaries.items()
         ]
-        if rows:
+        if keys:
             header = [""] * (1 + (len(summaries) > 1)) + [measures[key][0] for key in keys]
             print_table(title, header, rows)
 

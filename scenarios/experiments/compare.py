@@ -138,7 +138,7 @@ def _widest(gap: dict[str, Any], ode: dict[str, Any]) -> Iterator[str]:
         id = max(points, key=lambda id: abs(points[id]))
         yield (
             f"By {COLUMNS[kind]}, the attack rates are furthest apart for "
-            f"{label_of(kind, id, ode[kind][id])}: {points[id]:+.1f} points."
+            f"{label_of(kind, id, ode[kind])}: {points[id]:+.1f} points."
         )
 
 

@@ -38,12 +38,11 @@ def region_chart(
     **look: Any,
 ) -> Map | Lines:
     """`values`, one for each of a summary's `regions`: a map if they can be placed, or else bars."""
-    names, heights = [part["name"] for part in regions.values()], np.array(values, float)
+    heights = np.array(values, float)
     is_placed = geography and (geography.outlines or geography.centres is not None)
     if geography and is_placed and geography.ids == tuple(regions):
         return Map(title, unit, geography, heights, **look)
-    if len(set(names)) < len(names):
-        names = [f"{name} ({id})" for id, name in zip(regions, names, strict=True)]
+    names = [label_of(REGION, id, regions) for id in regions]
     bars = [Series("", names, heights, style="bars")]
     return Lines(title, "", unit, bars, y_range=look.get("value_range"))
 
@@ -105,11 +104,9 @@ def _regions(
         series = [Series(rest, tables[0].index, tables[0][id], muted=True) for id in others]
         series += _series(shown, REGION, tables, named)
         charts.append(lines(title, "% of residents", series))
-    most, least = regions[by_rate[0]], regions[by_rate[-1]]
-    title = f"{most['attack_rate']:.0%} are infected in {most['name']}"
-    if len(ids) > 1:
-        title += f", and {least['attack_rate']:.0%} in {least['name']}"
-    return title, charts
+    most, least = (label_of(REGION, by_rate[end], regions) for end in (0, -1))
+    title = f"{rates.max():.0%} are infected in {most}"
+    return title + f", and {rates.min():.0%} in {least}" * (len(ids) > 1), charts
 
 
 def _strains(shown: Sequence[Shown], lines: Callable[..., Lines]) -> tuple[str, list[Chart]]:
@@ -164,7 +161,7 @@ def _series(
     parts = shown[0].summary[kind]
     return [
         Series(
-            label_of(kind, id, parts[id]) * (one is shown[0]),
+            label_of(kind, id, parts) * (one is shown[0]),
             table.index,
             table[id],
             style=one.style,

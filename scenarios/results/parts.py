@@ -182,5 +182,10 @@ def lacking(kind: str) -> InputError:
     return InputError(f"This result has nothing {kind}; that needs {_NEEDS[kind]} in the scenario.")
 
 
-def label_of(kind: str, id: str, part: Mapping[str, Any]) -> str:
-    return id.replace("_", " ").capitalize() if kind == VACCINATION else part.get("name", id)
+def label_of(kind: str, id: str, parts: Mapping[str, Mapping[str, Any]]) -> str:
+    """One of `parts` as people read it. Regions that share a name are told apart by their ids."""
+    if kind == VACCINATION:
+        return id.replace("_", " ").capitalize()
+    name = parts[id].get("name", id)
+    is_shared = sum(part.get("name") == name for part in parts.values()) > 1
+    return " ".join(name.split()) + f" ({id})" * is_shared

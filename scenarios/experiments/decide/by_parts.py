@@ -41,14 +41,14 @@ def regions(summary: Summary, geography: Geography | None) -> list[Panels | Tabl
     title, share = "Who gains, by region?", quantity("attack_rate")
     best = changes[list(options).index(summary["best"])] if summary["best"] in options else [0]
     if np.isfinite(best).all() and min(best) < -0.0005:
-        gainer = list(usual.values())[np.argmin(best)]["name"]
+        gainer = label_of(REGION, list(usual)[np.argmin(best)], usual)
         title = f"Under {named(summary, summary['best'])}, {gainer} gains most"
     subtitle = f"Mean change in the share ever infected, in percentage points.{source(summary)}"
     labels = [option["label"] for option in options.values()]
     is_placed = geography and (geography.outlines or geography.centres is not None)
     if not is_placed and len(usual) <= _MOST_COLUMNS:
         texts = [[share.change(value) for value in row] for row in changes]
-        names = [part["name"] for part in usual.values()]
+        names = [label_of(REGION, id, usual) for id in usual]
         cells = Cells("", labels, names, changes, texts, signed=True)
         return [cells_panels(REGION, title, cells, subtitle, 2), table]
     reach = 100 * np.nanmax(abs(changes), initial=0.001)
@@ -93,7 +93,7 @@ def _table(summary: Summary, kind: str, key: str, by: str) -> Table | None:
         ids = sorted(ids, key=lambda id: -parts[id]["people"])[:_MOST_COLUMNS]
         note = f"These are the {_MOST_COLUMNS} largest; {kind}.csv has all {len(parts):,}."
     rows = [[o["label"], *(shown.amount(figure(o, id)) for id in ids)] for o in options.values()]
-    frame = pd.DataFrame(rows, columns=["Option", *(label_of(kind, id, parts[id]) for id in ids)])
+    frame = pd.DataFrame(rows, columns=["Option", *(label_of(kind, id, parts) for id in ids)])
     title, marks = (
         f"{shown.name}, {by}: means by day {summary['days']}",
         list(colours(summary).values()),

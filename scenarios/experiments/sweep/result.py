@@ -216,12 +216,12 @@ def _part_curves(sweep: Sweep, kind: str, x: list[Any], style: Any) -> list[Seri
     largest = sorted(parts, key=lambda id: -parts[id].get("people", 0))[:_MOST_PARTS]
     return [
         Series(
-            label_of(kind, id, part),
+            label_of(kind, id, parts),
             x,
             100 * np.array([each.get(id, {}).get("attack_rate") for each in points], float),
             style=style,
         )
-        for id, part in parts.items()
+        for id in parts
         if id in largest
     ]
 

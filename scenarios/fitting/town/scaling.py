@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from disease.compartments import SUSCEPTIBLE
 from disease.strains import FIRST
 from footing.errors import InputError
 from scenarios.fitting.fit_steps import find_population
@@ -22,6 +23,10 @@ def covered_population(
     cases: Cases, given: float | None, scenario: Scenario, data: DataFolder
 ) -> tuple[float, str]:
     """The people whom the counts cover, and where that figure came from."""
+    disease = scenario.disease
+    returns = any(SUSCEPTIBLE in stage.exits for stage in disease.stages().values())
+    if given and (disease.strains or disease.immunity or returns):  # cases may outnumber people
+        return float(given), "--population"
     if given or cases.population or cases.place:
         return find_population(cases, given, data)
     size = scenario.population.size

@@ -1,5 +1,7 @@
 """Results by region, strain and vaccination status, from a run to its folder and back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,9 @@ from footing.daily import daily_of
 from footing.trace import Count, Parts, Trace
 from scenarios.results.charts import Lines, Map, Panels
 from scenarios.results.drawing.figures import draw
+from scenarios.results.drawing.html_report import to_html
 from scenarios.results.parts import REGION, PartMeans, splits_of, stored
+from scenarios.results.pictured import Pictured
 from scenarios.running.setup import prepare
 from scenarios.storing.folders import to_json
 from tests.support import assert_mean, scenario
@@ -97,7 +101,13 @@ def test_a_region_that_is_never_reached_has_no_days_and_stays_out_of_their_means
     assert [part["reached_share"] for part in means] == [1, 0.5, 0]
 
 
-def test_a_saved_result_opens_the_same_and_its_names_stay_text(result, tmp_path):
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Saving is mostly drawing."""
+    monkeypatch.setattr(Pictured, "_save_figures", lambda *_: [])
+
+
+def test_a_saved_result_opens_the_same_and_its_names_stay_text(result, tmp_path, undrawn):
     opened = epitown.open_result(result.save(tmp_path / "out"))
     assert to_json(opened.summary) == to_json(result.summary)
     assert opened.figures == ["overview", "by_age", "by_region", "by_strain", "by_vaccination"]
@@ -177,7 +187,7 @@ def test_r_t_counts_each_strain_by_its_own_stages():
         assert_mean(rows["r_t"], 1.2, slack=0.1)  # both have that R0, and few are yet immune
 
 
-def test_a_sweep_gives_each_points_parts_as_a_run_does(result, tmp_path):
+def test_a_sweep_gives_each_points_parts_as_a_run_does(result, tmp_path, undrawn):
     vary = {"disease.strains.-new.cross_protection": [0.2, 1]}
     epitown.sweep(EVERYTHING, vary, runs=2, workers=1, out=tmp_path)
     sweep = epitown.open_result(tmp_path)
@@ -186,6 +196,7 @@ def test_a_sweep_gives_each_points_parts_as_a_run_does(result, tmp_path):
     new = sweep.by_strain.query("strain == '-new'")
     assert new["attack_rate_change"].tolist() == pytest.approx([0, np.diff(new["attack_rate"])[0]])
     assert new["attack_rate_change"].iloc[1] < -0.1
+    assert "Attack rate by strain" in [chart.title for chart in sweep._panels()[0].charts]
     assert len(pd.read_parquet(tmp_path / "runs")) == 4 and (tmp_path / "by_strain.csv").is_file()
 
 
@@ -206,8 +217,10 @@ def test_a_decision_says_which_region_gains_in_its_tables_report_and_hub_file():
     decision = epitown.decide(apart, draws=2, engine="agents", workers=1)
     changes = decision.by_region.query("option == 'local'")["attack_rate_change"].tolist()
     assert changes[0] == changes[2] == 0 and changes[1] < -0.2
-    page = decision._repr_html_()
-    assert "gains most" in page and "Strain by strain" in page and "&lt;b&gt;East" not in page
+    parts = [part for part in decision.report.sections if "by" in part.title.split()]
+    page = to_html(replace(decision.report, sections=parts))
+    assert "gains most" in page and "Strain by strain" in page
+    assert "&lt;b&gt;East" in page and "<b>East" not in page
     samples = decision.hubverse().query("output_type == 'sample'")
     totals = samples.groupby("location")["value"].sum()
     assert totals[IDS].sum() == totals[decision.summary["place"]] > 0

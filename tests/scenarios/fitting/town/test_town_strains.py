@@ -29,7 +29,7 @@ def fit(result, days, tmp_path):
     counts = pd.DataFrame({"date": rows["date"], "cases": rows["infections"].round()})
     counts.to_csv(tmp_path / "cases.csv", index=False)
     guess = TRUTH.with_values({"disease.strains.new.transmissibility": 1.3})
-    known = {"reporting_share": 1, "reporting_delay_days": 0}
+    known = {"reporting_share": 1, "reporting_delay_days": 0, "population": 20_000}
     quick = {"runs": 0, "bootstrap": 39, "workers": 1}
     return epitown.fit(
         "town",
@@ -53,7 +53,7 @@ def test_a_strain_that_arrives_after_the_counts_cannot_be_fitted(result, tmp_pat
 
 def test_the_recovered_are_at_risk_as_far_as_the_days_strain_escapes(result):
     people = result.totals[["S", "I", "R"]].to_numpy()
-    caught = result.daily_by_strain["infections"].to_numpy().reshape(-1, 2)[:-1]
+    caught = result.daily_by_strain["infections"].to_numpy(copy=True).reshape(-1, 2)[:-1]
     caught[40] = 0, 1
     found = at_risk(prepare(TRUTH).outbreak, people, caught)
     np.testing.assert_allclose(found[:40], people[:40, 0])
