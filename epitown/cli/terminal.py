@@ -7,6 +7,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
+from types import FrameType
 from typing import Any
 
 
@@ -28,9 +30,15 @@ def stopping_quietly() -> Iterator[None]:
         return
     is_interrupted, report = False, sys.unraisablehook
 
-    def interrupt(*_: Any) -> None:
+    def send_again() -> None:
+        threading.Timer(0.01, _thread.interrupt_main).start()
+
+    def interrupt(_: int, frame: FrameType | None) -> None:
         nonlocal is_interrupted
         is_interrupted = True
+        if frame and any(each.f_code is unraisable.__code__ for each, _ in walk_stack(frame)):
+            send_again()  # on a busy machine it is back before the hook has returned
+            return
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         raise KeyboardInterrupt
 
@@ -40,7 +48,7 @@ def stopping_quietly() -> Iterator[None]:
             report(event)
         elif event.exc_type is KeyboardInterrupt:
             signal.signal(signal.SIGINT, interrupt)
-            threading.Timer(0.01, _thread.interrupt_main).start()
+            send_again()
 
     signal.signal(signal.SIGINT, interrupt)
     sys.unraisablehook = unraisable
