@@ -54,12 +54,14 @@ def test_identical_regions_that_mix_fully_are_one_town():
     table = [{"id": id} for id in "abc"]
     regions = {"table": table, "commuting": np.ones((3, 3)).tolist(), "visit_share": 2 / 3}
     joined = town.with_values({"regions": regions, "disease.initial_regions": ["a"]})
-    towns, countries = (
-        [epitown.run(each.with_values({"seed": seed})).summary for seed in range(8)]
-        for each in (town, joined)
-    )
-    for key in ("attack_rate", "peak_infectious", "peak_day"):
-        assert_mean([a[key] - b[key] for a, b in zip(towns, countries, strict=True)], 0)
+
+    def figures(chosen, seed):
+        simulation = finished(chosen.with_values({"seed": seed}))
+        infectious = simulation.trace.people.sum(axis=1) @ simulation.trace.infectious
+        return np.array([len(simulation.infections()), infectious.max(), infectious.argmax()])
+
+    for gaps in np.transpose([figures(town, seed) - figures(joined, seed) for seed in range(24)]):
+        assert_mean(gaps, 0)
 
 
 def test_people_meet_in_the_community_as_their_visits_overlap():
