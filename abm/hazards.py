@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.kernel.transmission import MOST_ASKED
+from abm.kernel.aiming import MOST_ASKED
 from abm.kernel.world import KIND, OUTING, WHOLE_DAY
 from abm.pools import Pools
 from contacts.mixing import Mixing

@@ -11,6 +11,7 @@ from abm.kernel.illness import IMPORTED, SEEDED
 from abm.kernel.world import CHANGE, NOBODY, SUSCEPTIBLE, TESTING
 from abm.multipliers import NO_HEADROOM, Ceilings, Multipliers
 from abm.screening import Screening
+from abm.threads import advanced, advanced_with_scout
 from contacts.mixing import Mixing
 from contacts.policies.health import Testing
 from contacts.policies.schedule import Schedule
@@ -103,8 +104,9 @@ class Simulation:
             self.move(chosen, np.full(len(chosen), outbreak.immune_compartment), NOBODY)
         return self
 
-    def advance(self, hours: int) -> None:
-        """Run for `hours`, or to the last day. How the hours are split changes nothing."""
+    def advance(self, hours: int, threads: int = 1) -> None:
+        """Run for `hours`, or to the last day. Neither their split nor `threads` changes anything."""
+        how = advanced_with_scout if threads > 1 else advanced
         first_hour = self.hour
         end = min(first_hour + hours, self.end_hour)
         while (hour := self.hour) < end:
@@ -115,9 +117,7 @@ class Simulation:
                 if hour % 24 == 0:
                     self.world = self._screening.make(self.world, period)
                     self.world = self.dosing.give(self.world, period.local_strengths)
-            while self.hour < until:
-                self.world = assembly.with_room(self.world)
-                loop.advance(self.world, until)
+            self.world = how(self.world, until)
         changes = self.world.absent_changes[first_hour:end]
         earlier = self.trace.absent[first_hour - 1] if first_hour else 0
         self.trace.absent[first_hour:end] = earlier + changes.cumsum(axis=0)

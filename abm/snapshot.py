@@ -115,6 +115,7 @@ def _derive(simulation: Simulation) -> None:
     world, trace, hour = simulation.world, simulation.trace, simulation.hour
     world.counts[:], world.part_now[:] = trace.people[hour], trace.part_people[hour]
     until = world.health["confined_until"]
+    world.run["has_confined"] = until.any()
     away = simulation.outbreak.course.away[simulation.compartments]
     np.add.at(world.absent_changes[hour], ROLES + world.people["role"][away], 1)
     counted = (until > hour) & ~away

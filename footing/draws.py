@@ -16,6 +16,7 @@ Bits = Any  # an unsigned 64-bit integer in compiled code
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LONGEST_ERLANG = 8
+_SMALL_MEAN, _LIKELY_COUNTS = 4.0, 7
 _LARGEST_POISSON_PIECE = 500.0  # beyond this, exp(-mean) underflows
 
 
@@ -78,6 +79,13 @@ def uniform(key: Bits, counter: int) -> float:
 @inlined
 def poisson(key: Bits, mean: float) -> int:
     """By inversion, so that a larger mean gives no smaller a count. Uses the counters from 0 up."""
+    if mean < _SMALL_MEAN:  # the same sums as below, with no jump for the processor to guess
+        left, chance, count = uniform(key, 0), math.exp(-mean), 0
+        for drawn in range(1, _LIKELY_COUNTS):
+            count += left > chance
+            left, chance = left - chance, chance * (mean / drawn)
+        if left <= chance:
+            return count
     count = part = 0
     while mean > 0.0:
         piece = min(mean, _LARGEST_POISSON_PIECE)

@@ -5,11 +5,14 @@ Nobody is visited unless an event in the calendar names them. Start reading at `
     world         the arrays that hold a run
     calendar      events, filed under their hour
     illness       entering and leaving the stages of the disease
-    transmission  contact attempts, and which of them infect
+    attempts      the contacts that cases will try today
+    ceilings      how often each person makes them
+    aiming        whom they reach
+    scouting      a second thread, which aims ahead of the first
+    transmission  which of them infect
     journeys      in which region an outing is made, and with whom
     protection    what is left of immunity and of doses
     parts         counts by region, strain and vaccination status
-    ceilings      how often each person makes them
     confinement   isolation and quarantine, and so where someone really is
     measures      testing, tracing and vaccines
     scales        multipliers that a user's model puts on people

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abm.kernel.attempts import plan_spells
 from abm.kernel.calendar import IMPORT, notify
 from abm.kernel.illness import SEEDED, enter, record_infection
 from abm.kernel.protection import immunity, is_open
@@ -49,6 +50,7 @@ def move(
         ):
             record_infection(world, index, NOBODY, source, strain, hour)
         enter(world, index, compartments[row], hour * TICKS_AN_HOUR)
+        plan_spells(world)
 
 
 @inlined

@@ -30,16 +30,22 @@ CLOSE_YEAR = 9  # time: hours
 @inlined
 def file(world: World, hour: int, lane: int, person: int) -> Record:
     """A new event for the caller to fill in. One past the run's end goes to a scrap record."""
+    return file_if(world, True, hour, lane, person)
+
+
+@inlined
+def file_if(world: World, is_wanted: bool, hour: int, lane: int, person: int) -> Record:
+    """`file`, or else give the scrap record. That is quicker than a jump which nobody can foresee."""
     run, calendar = world.run[0], world.calendar
-    if hour >= run.end_hour:
-        return calendar.events[0]
-    end = calendar.ends[hour, lane]
-    if end % CHUNK == 0:
+    is_wanted &= hour < run.end_hour
+    hour *= is_wanted
+    end = wide(calendar.ends[hour, lane])
+    if is_wanted & (end % CHUNK == 0):
         chunk = _claim(run, calendar)
         calendar.links[chunk] = end
         end = chunk * CHUNK
-    calendar.ends[hour, lane] = end + 1
-    event = calendar.events[end]
+    calendar.ends[hour, lane] = end + is_wanted
+    event = calendar.events[end * is_wanted]
     event.person = person
     return event
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.kernel.transmission import WHOLE_SCHOOL, YEAR
+from abm.kernel.aiming import WHOLE_SCHOOL, YEAR
 from abm.kernel.world import World
 from contacts.whereabouts import HOME, SCHOOL, WORK
 from footing.compiled import compiled_loop, inlined

@@ -68,6 +68,7 @@ def confine(world: World, index: int, hour: int, hours: int, apart: bool) -> Non
     health = world.health[index]
     until = min(hour + hours, world.run[0].end_hour)
     world.people[index].flags |= EVER_CONFINED
+    world.run[0].has_confined = True
     if apart:
         health.apart_until = max(health.apart_until, until)
     if until > health.confined_until:

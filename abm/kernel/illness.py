@@ -1,11 +1,9 @@
-"""What happens in one body: infection, the stages that follow, and the contacts each one tries."""
+"""What happens in one body: infection, and the stages that follow."""
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from abm.kernel.calendar import ATTEMPTS, RENEWALS, STAGE_ENDS, SYMPTOMS, file, notify
+from abm.kernel.attempts import new_spell
+from abm.kernel.calendar import STAGE_ENDS, SYMPTOMS, file, notify
 from abm.kernel.confinement import recount
 from abm.kernel.parts import ADMITTED, DIED, FIRST_INFECTED, INFECTED, count, count_move
 from abm.kernel.protection import remember_infection, remember_stage, strain_of, vaccine_effect
@@ -15,14 +13,12 @@ from abm.kernel.world import (
     SPARED,
     STAYS_HOME,
     SUSCEPTIBLE,
-    TICKS_A_DAY,
     TICKS_AN_HOUR,
-    WHOLE_DAY,
     World,
 )
-from contacts.whereabouts import Record, day_row, outing_key, outing_lead
+from contacts.whereabouts import Record
 from footing.compiled import inlined, wide
-from footing.draws import Purpose, branch, gamma, poisson, stream, uniform
+from footing.draws import Purpose, branch, gamma, stream, uniform
 from footing.trace import Tally
 
 FIRST_INFECTIONS, ADMISSIONS = Tally.FIRST_INFECTIONS.value, Tally.ADMISSIONS.value
@@ -31,19 +27,6 @@ SEEDED = IMPORTED + 1  # in the tree only
 SUPERSPREADER_LIMIT = (
     40.0  # on a gamma variate of scale 1 above its mean; never reached in practice
 )
-_ROUNDING = 1 + 1e-5
-
-
-class Spell(NamedTuple):
-    """One infectious stage: all that its attempts need, so that planning a day reads no person."""
-
-    person: int
-    kind: int
-    visit: int
-    compartment: int
-    per_day: np.float32  # attempts
-    ceiling: float
-    end: int  # in ticks
 
 
 @inlined
@@ -79,7 +62,7 @@ def log_change(world: World, index: int, entered: int) -> None:
 
 @inlined
 def enter(world: World, index: int, compartment: int, time: int) -> None:
-    """Move someone into a compartment, and file its end and its first day's contact attempts."""
+    """Move someone into a compartment, and file its end. The caller then has `plan_spells` run."""
     run, person = world.run[0], world.people[index]
     trace_band, band = world.years[person.age].trace_band, world.years[person.age].band
     stage = world.stages[strain_of(world, index), band, compartment]
@@ -122,13 +105,10 @@ def enter(world: World, index: int, compartment: int, time: int) -> None:
     event = file(world, end // TICKS_AN_HOUR, STAGE_ENDS, index)
     event.time, event.visit = end, person.visit
     if stage.infectiousness > 0:
-        ceiling = world.ceilings[index]
-        per_day = np.float32(24 * ceiling * stage.infectiousness * _superspreading(run, index))
-        plan_day(
-            world,
-            Spell(index, wide(person.kind), wide(person.visit), compartment, per_day, ceiling, end),
-            time,
-        )
+        spell, ceiling = new_spell(world), world.ceilings[index]
+        spell.person, spell.kind, spell.visit = index, person.kind, person.visit
+        spell.compartment, spell.ceiling, spell.start, spell.end = compartment, ceiling, time, end
+        spell.per_day = 24 * ceiling * stage.infectiousness * _superspreading(run, index)
 
 
 @inlined
@@ -143,62 +123,6 @@ def next_compartment(world: World, index: int, hour: int) -> int:
     for option in range(world.branches.shape[3] - 1):
         compartment += luck > world.branches[course, band, person.compartment, option]
     return compartment
-
-
-@inlined
-def plan_day(world: World, spell: Spell, start: int) -> None:
-    """File a case's contact attempts from `start` to midnight, and a reminder for the next day.
-
-    Attempts are a Poisson process at a ceiling that no policy changes, and they are keyed by the
-    day of the run. Someone who falls ill a little later in another scenario therefore still makes
-    most of the same attempts, which is what keeps paired runs close.
-
-    An outing is rare and busy. The ceiling does not allow for it all day: the hour of each is added
-    to the day's end as often as it needs, each time with the next higher range of levels.
-    """
-    day = start // TICKS_A_DAY
-    if day >= len(world.seasons):
-        return
-    key = stream(world.run[0].seed, Purpose.ATTEMPTS, spell.person)
-    key = branch(key, day * 256 + spell.compartment)
-    row, role = day_row(world.rules, day), world.kinds[spell.kind].role
-    hours_out, lead, outings, span_hours = world.rules.general[0].hours_out, 0.0, 0, 24
-    busiest = world.outings[0, row, WHOLE_DAY, spell.kind].reach
-    if busiest > spell.ceiling * _ROUNDING:
-        lead = outing_lead(outing_key(world.run[0].seed, day), spell.person)
-        outings = int(hours_out[role, row, 24] + lead)
-        span_hours += outings * int(busiest / spell.ceiling)
-    for number in range(poisson(key, spell.per_day * world.seasons[day] * (span_hours / 24))):
-        bits = branch(key, -1 - number)
-        ticks = wide(bits >> np.uint64(32)) * span_hours * TICKS_AN_HOUR >> 32
-        level = spell.ceiling * wide(bits & np.uint64(0xFFFFFFFF)) * 2.0**-32
-        if ticks >= TICKS_A_DAY:
-            extra_hour = ticks // TICKS_AN_HOUR - 24
-            ranges_below = int((extra_hour + 0.5) / outings)  # faster than dividing whole numbers
-            outing = extra_hour - ranges_below * outings
-            level += spell.ceiling * (1 + ranges_below)
-            hour = 0
-            for later in range(1, 24):
-                hour += hours_out[role, row, later] + lead < outing + 1
-            if level >= world.outings[0, row, hour, spell.kind].reach:
-                continue
-            ticks = hour * TICKS_AN_HOUR + ticks % TICKS_AN_HOUR
-        time = day * TICKS_A_DAY + ticks
-        if start <= time < spell.end:
-            attempt = file(world, time // TICKS_AN_HOUR, ATTEMPTS, spell.person)
-            attempt.time, attempt.visit, attempt.what = time, spell.visit, spell.kind
-            attempt.level = level
-    if spell.end > (day + 1) * TICKS_A_DAY:
-        renewal = file(world, 24 * (day + 1), RENEWALS, spell.person)
-        renewal.what, renewal.visit, renewal.detail = spell.kind, spell.visit, spell.compartment
-        renewal.rate, renewal.level, renewal.time = spell.per_day, spell.ceiling, spell.end
-
-
-@inlined
-def renew(world: World, renewal: Record, hour: int) -> None:
-    who = wide(renewal.person), wide(renewal.what), wide(renewal.visit), wide(renewal.detail)
-    spell = Spell(who[0], who[1], who[2], who[3], renewal.rate, renewal.level, wide(renewal.time))
-    plan_day(world, spell, hour * TICKS_AN_HOUR)
 
 
 @inlined

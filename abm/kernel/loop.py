@@ -3,7 +3,9 @@
 import numpy as np
 
 from abm.kernel import measures
+from abm.kernel.aiming import aim, bound_reach
 from abm.kernel.arrivals import plan_imports, takes_hold
+from abm.kernel.attempts import plan_spells, renew
 from abm.kernel.calendar import (
     ATTEMPTS,
     CHUNK,
@@ -16,10 +18,11 @@ from abm.kernel.calendar import (
     take,
 )
 from abm.kernel.confinement import locate, stage_of
-from abm.kernel.illness import IMPORTED, enter, next_compartment, record_infection, renew
+from abm.kernel.illness import IMPORTED, enter, next_compartment, record_infection
 from abm.kernel.prefetch import prefetch
 from abm.kernel.protection import strain_of
-from abm.kernel.transmission import aim, bound_reach, infects
+from abm.kernel.scouting import NOT_SCOUTED, scouted
+from abm.kernel.transmission import infects
 from abm.kernel.world import NOBODY, World
 from contacts.whereabouts import AWAY
 from footing.compiled import compiled_loop, inlined, wide
@@ -54,6 +57,7 @@ def advance(world: World, until_hour: int) -> None:
             _transmit(world, start, end, hour, ahead)
         else:
             _end_stages(world, start, end, ahead)
+        plan_spells(world)
         release(run, calendar, start)
 
 
@@ -82,14 +86,23 @@ def _read_notices(world: World, start: int, end: int, hour: int) -> None:
 
 @inlined
 def _transmit(world: World, start: int, end: int, hour: int, ahead: int) -> None:
-    for number in range(aim(world, start, end, hour, ahead)):
-        shot = world.aimed[number]
-        attempt, index = world.calendar.events[shot.row], shot.target
-        if infects(world, attempt, shot, hour):
+    first, count = scouted(world, start // CHUNK)
+    if count == NOT_SCOUTED:
+        count = aim(world, start, end, ahead, first)
+    events, hits = world.calendar.events, world.hits
+    for number in range(first, first + count if first or len(world.past) else first):
+        source = events[start + hits[number].event].person
+        prefetch(world.people, source)
+        prefetch(world.people, hits[number].target)
+        if len(world.past):
+            prefetch(world.past, source)
+            prefetch(world.past, hits[number].target)
+    for number in range(first, first + count):
+        hit = hits[number]
+        attempt, index = events[start + hit.event], wide(hit.target)
+        if infects(world, attempt, hit, hour):
             source = wide(attempt.person)
-            record_infection(
-                world, index, source, wide(attempt.detail), strain_of(world, source), hour
-            )
+            record_infection(world, index, source, wide(hit.layer), strain_of(world, source), hour)
             enter(world, index, world.run[0].first_compartment, wide(attempt.time))
 
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from abm.kernel import calendar
+from abm.kernel.aiming import WHOLE_SCHOOL, YEAR
 from abm.kernel.calendar import notify
 from abm.kernel.confinement import confine, locate, stage_of
 from abm.kernel.illness import log_change
 from abm.kernel.parts import FOUND, count_in_region
 from abm.kernel.prefetch import prefetch
 from abm.kernel.scales import anyone_skips, turns_up
-from abm.kernel.transmission import WHOLE_SCHOOL, YEAR
 from abm.kernel.world import CLASS_DEPTH, PROTECTED, SCHOOL_DEPTH, WAS_REPORTED, YEAR_DEPTH, World
 from contacts.whereabouts import (
     HOME,

@@ -1,121 +1,36 @@
-"""Contact attempts. One infects if it finds someone susceptible who is in the same place now.
+"""Whether an attempt infects the person it has reached, who must be in the same place now."""
 
-An attempt carries a `level`, uniform up to its maker's ceiling. The hazards to the others in the
-place are laid end to end, and the level picks one of them, or falls beyond them all and is lost. At
-school the year comes first, then the whole school, and then the class.
-"""
-
-import numpy as np
-
-from abm.kernel.confinement import is_out_now, locate_now
-from abm.kernel.journeys import FROM_HOME, TO_PLACE, other_end
-from abm.kernel.prefetch import prefetch
+from abm.kernel.aiming import YEAR, attempt_key
+from abm.kernel.confinement import locate_now
 from abm.kernel.protection import immunity, is_open, strain_of, vaccine_effect
 from abm.kernel.scales import transmission_scale, turns_up
-from abm.kernel.world import AGAINST_INFECTION, NOBODY, PROTECTED, SUSCEPTIBLE, YEAR_DEPTH, World
-from contacts.regime import MOST_TRACKS, WORK_TRACK
-from contacts.timetable import Layer
+from abm.kernel.world import AGAINST_INFECTION, PROTECTED, SUSCEPTIBLE, World
 from contacts.whereabouts import (
-    ASLEEP,
     COMMUNITY,
     HOME,
-    PUPIL,
     SCHOOL,
-    TEACHER,
     WORK,
-    WORKER,
     Record,
-    day_row,
     duty_rules,
     home_rules,
-    is_on,
-    outing_key,
-    region_of,
     track_of,
     weekday_of,
 )
 from footing.compiled import inlined, wide
-from footing.draws import Bits, Purpose, branch, stream, uniform
-
-YEAR, WHOLE_SCHOOL = Layer.YEAR.value, Layer.WHOLE_SCHOOL.value
-MOST_ASKED = 512  # people of one kind, in looking for one who is out
+from footing.draws import uniform
 
 
 @inlined
-def bound_reach(world: World) -> None:
-    """Set each kind's reach in this hour. Most attempts are above it, and need no lookup."""
-    run, rules, general = world.run[0], world.rules, world.rules.general[0]
-    hour, row = run.hour, day_row(rules, run.hour // 24)
-    run.day_row, run.outing_key = row, outing_key(run.seed, hour // 24)
-    is_awake, school_is_on, work_is_on = not general.asleep[hour % 24], False, False
-    for zone in range(len(rules.general)):  # with several, nobody reads `usual_settings`
-        for track in range(MOST_TRACKS):
-            setting = HOME if is_awake else ASLEEP
-            if is_on(rules, rules.general[zone], track, hour):
-                setting = WORK if track == WORK_TRACK else SCHOOL
-            run.usual_settings[track] = setting
-            school_is_on |= setting == SCHOOL
-            work_is_on |= setting == WORK
-    for number in range(len(world.kinds)):
-        kind = world.kinds[number]
-        kind.reach_now = kind.reach[HOME] if is_awake else 0
-        kind.reach_out = world.outings[0, row, hour % 24, number].reach
-        kind.out_before = general.hours_out[kind.role, row, hour % 24]
-        kind.out_after = general.hours_out[kind.role, row, hour % 24 + 1]
-        if work_is_on and kind.role == WORKER:
-            kind.reach_now = max(kind.reach_now, kind.reach[WORK])
-        elif school_is_on and (kind.role == PUPIL or kind.role == TEACHER):
-            at_school = kind.reach[SCHOOL] + kind.reach[YEAR] + kind.reach[WHOLE_SCHOOL]
-            kind.reach_now = max(kind.reach_now, at_school)
-
-
-@inlined
-def aim(world: World, start: int, end: int, hour: int, ahead: int) -> int:
-    """Find whom a chunk of attempts reach, and give how many reach anyone.
-
-    Their rows and targets are left in `world.aimed`, and each one's layer in its `detail`. Every
-    step is done for the whole chunk and asks for what the next will read, so that the waits for
-    memory overlap.
-    """
-    events, aimed = world.calendar.events, world.aimed
-    hopeful = 0
-    for row in range(start, end):
-        later = events[row + ahead]
-        prefetch(world.people, later.person * _is_hopeful(world, later))
-        aimed[hopeful].row = row
-        hopeful += _is_hopeful(world, events[row])
-    made = 0
-    for number in range(hopeful):
-        aimed[made].row = aimed[number].row
-        made += _is_made(world, events[aimed[number].row], hour)
-    reached = 0
-    for number in range(made):
-        shot = aimed[reached]
-        shot.row = aimed[number].row
-        shot.target = _seat(world, events[shot.row], shot, hour)
-        reached += shot.target != NOBODY
-    for number in range(reached):
-        shot = aimed[number]
-        if events[shot.row].detail == COMMUNITY:
-            shot.target = _first_out(world, shot)
-        elif events[shot.row].detail != HOME or world.run[0].pooled:
-            shot.target = world.places.roster[shot.target]
-        prefetch(world.people, shot.target)
-        if len(world.past):
-            prefetch(world.past, shot.target)
-            prefetch(world.past, events[shot.row].person)
-    return reached
-
-
-@inlined
-def infects(world: World, attempt: Record, shot: Record, hour: int) -> bool:
-    index = shot.target
+def infects(world: World, attempt: Record, hit: Record, hour: int) -> bool:
+    index = wide(hit.target)
     run, target = world.run[0], world.people[index]
-    layer = wide(attempt.detail)
+    layer = wide(hit.layer)
     setting = SCHOOL if layer >= YEAR else layer
     if not is_open(world, target) or locate_now(world, index, hour) != setting:
         return False
-    source, general = world.people[attempt.person], _rules_there(world, attempt, shot)
+    source, general = world.people[attempt.person], _rules_there(world, attempt, hit)
+    if source.visit != attempt.visit:  # it was aimed ahead of its hour
+        return False
     chance = world.years[target.age].susceptibility / world.kinds[target.kind].susceptibility
     if general.distances:
         chance *= min(general.factors[setting, source.age], general.factors[setting, target.age])
@@ -135,16 +50,16 @@ def infects(world: World, attempt: Record, shot: Record, hour: int) -> bool:
         chance *= 1 - immunity(world, index, strain, hour, wide(AGAINST_INFECTION))
     if run.scaled or run.boost > 1:
         chance *= transmission_scale(world, wide(attempt.person), index, setting)
-    return chance == 1.0 or uniform(_key(world, attempt), 1) < chance
+    return chance == 1.0 or uniform(attempt_key(world, attempt), 1) < chance
 
 
 @inlined
-def _rules_there(world: World, attempt: Record, shot: Record) -> Record:
+def _rules_there(world: World, attempt: Record, hit: Record) -> Record:
     """The rules of the region in which the contact is made."""
     rules, index = world.rules, wide(attempt.person)
-    if len(rules.general) > 1 and attempt.detail == COMMUNITY:
-        return rules.general[rules.atlas.zone[shot.place]]
-    if attempt.detail == WORK:
+    if len(rules.general) > 1 and hit.layer == COMMUNITY:
+        return rules.general[rules.atlas.zone[hit.place]]
+    if hit.layer == WORK:
         return duty_rules(rules, index, world.people[index])
     return home_rules(rules, index)
 
@@ -156,142 +71,3 @@ def _home_weight(world: World, index: int, hour: int) -> float:
     start_hour = hour - hour % 24 + general.start_hour[track]
     went = int(turns_up(world, index, start_hour))
     return float(general.home_weights[went, track, weekday_of(rules, hour // 24)])
-
-
-@inlined
-def _is_hopeful(world: World, attempt: Record) -> bool:
-    kind = world.kinds[attempt.what]
-    is_out = is_out_now(world.run[0], kind, wide(attempt.person))
-    return bool((attempt.level < kind.reach_now) | ((attempt.level < kind.reach_out) & is_out))
-
-
-@inlined
-def _key(world: World, attempt: Record) -> Bits:
-    return branch(stream(world.run[0].seed, Purpose.TARGET, attempt.person), attempt.time)
-
-
-@inlined
-def _is_made(world: World, attempt: Record, hour: int) -> bool:
-    """Whether its maker is still in the same stage, and somewhere that people meet."""
-    source, places = world.people[attempt.person], world.places
-    setting = attempt.detail = locate_now(world, wide(attempt.person), hour)
-    if setting == HOME:
-        prefetch(places.household_start, source.household)
-        prefetch(world.people, attempt.person - 3)
-        prefetch(world.people, attempt.person + 3)
-    elif setting < COMMUNITY:
-        prefetch(places.member_kind, places.group_start[source.group])
-    return bool(setting <= COMMUNITY and source.visit == attempt.visit)
-
-
-@inlined
-def _seat(world: World, attempt: Record, shot: Record, hour: int) -> int:
-    """Whom the level picks: a housemate's number, or else a place in the roster, or NOBODY."""
-    source = world.people[attempt.person]
-    if attempt.detail == SCHOOL:
-        for layer in range(YEAR, WHOLE_SCHOOL + 1):
-            reach = world.kinds[source.kind].reach[layer]
-            if attempt.level < reach:
-                attempt.detail = layer
-                break
-            attempt.level -= reach
-    if attempt.detail == COMMUNITY or world.run[0].pooled:
-        seat = _anyone(world, attempt, shot, wide(source.kind), hour)
-    elif attempt.detail == HOME:
-        return _housemate(world, attempt, source)
-    elif attempt.detail >= YEAR:
-        seat = _schoolmate(world, attempt, source)
-    else:
-        seat = _group_member(world, attempt, attempt.detail, source)
-    prefetch(world.places.roster, seat)
-    return seat
-
-
-@inlined
-def _anyone(world: World, attempt: Record, shot: Record, source_kind: int, hour: int) -> int:
-    """Someone in one big place. Their kind and pool are left in `shot`."""
-    layer, level, is_outing = attempt.detail, attempt.level, attempt.detail == COMMUNITY
-    row, own = world.run[0].day_row, world.kinds[source_kind]
-    if level >= (own.reach_out if is_outing else own.reach[layer]):
-        return NOBODY
-    if is_outing:
-        level /= world.outings[0, row, hour % 24, source_kind].weight
-    region = _region_met(world, attempt, shot)
-    for number in range(len(world.kinds)):
-        if is_outing:
-            pull = world.outings[region, row, hour % 24, number].pull
-        else:
-            pull = world.places.pool_shares[layer, region, number]
-        level -= world.hazards[layer, source_kind, number] * pull
-        if level < 0:
-            shot.kind, pool = number, world.places.pools[shot.pool, number]
-            return int(pool.start + int(uniform(_key(world, attempt), 0) * pool.size))
-    return NOBODY
-
-
-@inlined
-def _region_met(world: World, attempt: Record, shot: Record) -> int:
-    """Where the person met lives; at work, where they work."""
-    atlas = world.rules.atlas
-    region = shot.pool = region_of(atlas, wide(attempt.person))
-    if len(atlas.zone) > 1 and attempt.detail == COMMUNITY:
-        key = _key(world, attempt)
-        shot.place = other_end(world, TO_PLACE, region, uniform(key, 2))
-        region = shot.pool = other_end(world, FROM_HOME, shot.place, uniform(key, 3))
-    elif len(atlas.zone) > 1 and attempt.detail == WORK:
-        region = wide(atlas.group_region[world.people[attempt.person].group])
-        shot.pool = len(atlas.zone) + region
-    return region
-
-
-@inlined
-def _first_out(world: World, shot: Record) -> int:
-    """The first of a kind who would be out, from the seat picked on; or else one who is not."""
-    kind, seat, index = world.kinds[shot.kind], shot.target, 0
-    pool = world.places.pools[shot.pool, shot.kind]
-    for _ in range(min(pool.size, MOST_ASKED)):
-        index = wide(world.places.roster[seat])
-        if is_out_now(world.run[0], kind, index):
-            break
-        seat = seat + 1 if seat + 1 < pool.start + pool.size else pool.start
-    return index
-
-
-@inlined
-def _schoolmate(world: World, attempt: Record, source: Record) -> int:
-    """Any of the others in the year or the school, kept by their hazard unless they are nearer."""
-    nest, depth = world.places.nests[source.group], YEAR_DEPTH + attempt.detail - YEAR
-    others = nest.end[depth] - nest.first[depth] - 1
-    slot = nest.first[depth] + int(uniform(_key(world, attempt), 0) * others)
-    slot += slot >= nest.first[depth - 1]  # one of the nearer seats stands for the case's own
-    if not others or nest.first[depth - 1] <= slot < nest.end[depth - 1]:
-        return NOBODY
-    hazard = world.hazards[attempt.detail, source.kind, world.places.member_kind[slot]]
-    return wide(slot) if attempt.level < hazard else NOBODY
-
-
-@inlined
-def _housemate(world: World, attempt: Record, source: Record) -> int:
-    first = world.places.household_start[source.household]
-    end = world.places.household_start[source.household + 1]
-    level = attempt.level * np.float32(end - first - 1)
-    for index in range(first, end):
-        level -= world.hazards[HOME, source.kind, world.people[index].kind] * (
-            index != attempt.person
-        )
-        if level < 0:
-            return index
-    return NOBODY
-
-
-@inlined
-def _group_member(world: World, attempt: Record, setting: int, source: Record) -> int:
-    """The case takes up a stretch too, and picking themself does nothing: they are not susceptible."""
-    places = world.places
-    first, end = places.group_start[source.group], places.group_start[source.group + 1]
-    level = attempt.level * np.float32(max(end - first - 1, 1))
-    for slot in range(first, end):
-        level -= world.hazards[setting, source.kind, places.member_kind[slot]]
-        if level < 0:
-            return slot
-    return NOBODY

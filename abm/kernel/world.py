@@ -51,6 +51,8 @@ RUN = _record(
     outing_key="u8",
     usual_settings=("u1", MOST_TRACKS),  # of each track in this hour, leaving out outings
     infections="i8",  # rows of the tree in use
+    spells="i8",  # rows of `World.spells` in use
+    has_confined="?",  # whether anyone has ever been isolated or quarantined
     tests_today="i8",
     free_chunk="i8",  # the head of the list of chunks that were used and are free again
     fresh_chunk="i8",  # the first chunk never used
@@ -111,7 +113,25 @@ EVENT = _record(
     detail="u1",
 )
 CHANGE = _record(person="i4", entered="i4")
-AIM = _record(row="i8", target="i8", kind="i8", pool="i8", place="i8")  # the place of an outing
+# One infectious stage: all that its attempts need, so that planning a day reads no person.
+SPELL = _record(
+    person="i8",
+    kind="i8",
+    visit="i8",
+    compartment="i8",
+    per_day="f4",  # attempts
+    ceiling="f4",
+    start="i8",  # this and the next are in ticks
+    end="i8",
+    key="u8",  # the rest are worked out for the day
+    lead="f8",
+    outings="i8",
+    span_hours="i8",
+    attempts="i8",
+    busy="i8",  # a column that lists the spells with any
+)
+AIM = _record(row="i8", layer="i8", level="f4", target="i8", kind="i8", pool="i8", place="i8")
+HIT = _record(target="i4", place="i2", event="u1", layer="u1")  # of an outing; within its chunk
 TESTING = _record(
     symptomatic="f8",
     screen_coverage="f8",
@@ -179,7 +199,10 @@ class World(NamedTuple):
     seasons: np.ndarray  # [day]
     imports: np.ndarray  # [day, strain]: expected
     calendar: Calendar
-    aimed: np.ndarray  # AIM: scratch space for one chunk
+    spells: np.ndarray  # SPELL; this and the next are scratch space for one chunk
+    aimed: np.ndarray  # AIM
+    hits: np.ndarray  # HIT: of the chunk in hand, and then of each that is scouted
+    scouting: np.ndarray  # [chunk]; see `scouting`
     rules: Rules
     testing: np.ndarray  # TESTING, one for each policy in force in each zone
     tracing: np.ndarray  # TRACING, likewise

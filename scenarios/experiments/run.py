@@ -1,5 +1,6 @@
 """Running a scenario on one engine."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def run(
     chosen = engine_named(scenario.engine)
     setup = prepare(scenario, data, chosen.individuals)
     total = (scenario.runs or 1) if chosen.stochastic else 1
+    if total == 1 and scheduler is None:
+        setup = replace(setup, threads=cores() if workers is None else workers)
     check_column_names(setup.outbreak.course.names)  # this also builds the town, once
     cells = len(scenario.population.age_classes) * (len(setup.outbreak.course.names) + 16)
     steps = scenario.days * (25 if hourly else 1)

@@ -85,7 +85,7 @@ def chain_of(setup: Setup) -> "Chain":
 def _agents(setup: Setup, runs: Sequence[int]) -> Traces:
     for run in runs:
         simulation = simulation_of(setup, run).start()
-        simulation.advance(simulation.end_hour)
+        simulation.advance(simulation.end_hour, setup.threads)
         yield simulation.trace, simulation.steering.periods
 
 

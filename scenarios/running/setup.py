@@ -50,6 +50,7 @@ class Setup:
     demography: Demography
     individuals: bool  # whether the whole town is built
     fixed: tuple[Town, float] | None = None  # the town and transmissibility of a run under way
+    threads: int = 1  # that one run may use in this process
 
     def __reduce__(self) -> tuple[object, ...]:
         return Setup, (self.scenario, self.demography, self.individuals, self.fixed)
