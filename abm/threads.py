@@ -43,7 +43,9 @@ def advanced_with_scout(world: World, until_hour: int) -> World:
             own = {name: getattr(world, name).copy() for name in ("run", "kinds", "aimed")}
             own["calendar"] = empty_calendar(0)
             calendars = world.calendar, own["calendar"]
-            words = [each.events.view(np.uint8).view(np.int64).reshape(-1, _WORDS) for each in calendars]
+            words = [
+                each.events.view(np.uint8).view(np.int64).reshape(-1, _WORDS) for each in calendars
+            ]
             scout = thread.submit(scouting.scout, shared._replace(**own), listed, *words)
             world = advanced(shared, end)._replace(hits=world.hits, scouting=world.scouting)
             scout.result()

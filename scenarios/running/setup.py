@@ -27,7 +27,7 @@ from contacts.timetable import DUTY_OF_ROLE, SETTINGS, Role, Timetable
 from contacts.town import Town
 from disease.outbreak import Outbreak, outbreak_of
 from footing.errors import InputError
-from footing.trace import Tally
+from footing.trace import Count, Tally
 from scenarios.inputs.data_folder import DataFolder
 from scenarios.running import memory
 from scenarios.running.demography import demography_of
@@ -116,6 +116,9 @@ class Setup:
             outbreak = outbreak.begun_in(chosen, mixing.regions.people[chosen].sum(axis=(0, 1)))
         course = outbreak.course
         cells = len(course.cut_at(mixing.class_bounds)) * (len(course.names) + len(Tally))
+        cells += len(mixing.regions.people if mixing.regions else ()) * (
+            len(course.names) + len(Count)
+        )
         memory.require(24 * self.scenario.days * cells * 16, "The hourly record", "lower days")
         if self.fixed:
             return replace(outbreak, transmissibility=self.fixed[1])
