@@ -13,6 +13,7 @@ from footing.trace import WATCHED_DAYS
 from scenarios.results.costs import SHOWN_COSTS
 from scenarios.results.unfinished import caveat, judged, mark
 from scenarios.running.cautions import about_setup
+from scenarios.running.idle import about_policies
 from viz.page.chart_data import numbers
 from viz.page.colours import COLOURS, compartment_colours
 from viz.page.fields import disease_label, form_of
@@ -53,11 +54,12 @@ def town_data(playback: Playback) -> Data:
     run = playback.run
     scenario, course = run.current_scenario, run.setup.outbreak.course
     colours = [COLOURS[colour] for colour in compartment_colours(course)]
+    on_policies = about_policies(run.setup)  # those are the timeline's
     compartments = zip(course.labels, colours, course.infectious.tolist(), strict=True)
     return {
         "name": scenario.name,
         "headline": headline(run),
-        "notes": [note for note in about_setup(run.setup) if not note.startswith("policies.")],
+        "notes": [note for note in about_setup(run.setup) if note not in on_policies],
         "startDate": scenario.start_date and scenario.start_date.isoformat(),
         "levels": playback.schools.levels(),
         "region": playback.region,

@@ -11,7 +11,7 @@ from typing import Any
 
 from contacts.policies.schedule import NEVER, Schedule
 from footing.errors import InputError
-from scenarios.running.idle import about_policies
+from scenarios.running.idle import R_BY_REGION, about_policies
 from scenarios.running.setup import Setup
 from viz.page.bar_form import changes_of_form, controls_of
 from viz.page.limits import MOST_DAYS
@@ -40,10 +40,11 @@ def timeline_data(setup: Setup) -> Keys:
             if end > 0 and start < days
         ]
     addable = {name: made.label for name, made in on_offer(schedule.context.geography).items()}
+    # The page shows no R under the policies, so needs no note on it.
     return {
         "days": days,
         "bars": bars,
-        "notes": about_policies(setup),
+        "notes": [note for note in about_policies(setup) if note != R_BY_REGION],
         "addable": addable | HOLIDAYS,
     }
 

@@ -69,7 +69,7 @@ def test_the_question_follows_a_rebuild_and_says_what_no_longer_fits():
     assert question_data(playback.question.without_range("disease.latent_days"), None)["runs"]
 
 
-@pytest.mark.parametrize("name", ["schools", "lockdowns", "regions"])
+@pytest.mark.parametrize("name", ["schools", "lockdowns", "regions", "autumn"])
 def test_a_built_in_decision_fills_the_form(name):
     scenario = epitown.load(name)
     form = json.loads(json.dumps(question_data(Question(scenario), None), allow_nan=False))
