@@ -34,6 +34,7 @@ nav:
       - diseases.md
       - policies.md
       - measures.md
+      - vaccination.md
       - results.md
   - The model and its evidence:
       - model.md

@@ -9,7 +9,7 @@ from abm.kernel import loop, scouting
 from abm.kernel.calendar import CHUNK, empty_calendar
 from abm.kernel.world import EVENT, HIT, World
 
-FEWEST_SCOUTED = 2000  # chunks in the calendar; with fewer, a day is over before a thread wakes
+FEWEST_SCOUTED = 8000  # chunks in the calendar; with fewer, a day is over before a thread wakes
 _WORDS = CHUNK * EVENT.itemsize // 8
 
 

@@ -43,6 +43,7 @@ class Count(IntEnum):
     DOSES = 5
 
 
+_WATCHED_COUNTS = np.array([Count.INFECTIONS, Count.REPORTED, Count.ADMISSIONS])
 # By the latest dose that has taken effect. The first is not recorded: it is what the others leave.
 STATUSES = ("unvaccinated", "partly_vaccinated", "vaccinated", "boosted")
 
@@ -156,20 +157,31 @@ class Trace:
             return rows
         return membership(band_ages)[:, self.band_ages] @ rows
 
-    def today(self, day: int, regions: np.ndarray | None = None) -> Today:
-        """Of everyone, or of those who live in the regions with these numbers."""
-        steps_a_day, days = 24 // self.step_hours, min(day, WATCHED_DAYS)
-        steps = slice((day - days) * steps_a_day, day * steps_a_day)
-        if regions is None:
-            now, week = self.people[steps.stop].sum(axis=0), self.tallies[steps].sum(axis=(0, 1))
-            counts = week[:SOURCES].sum(), week[Tally.REPORTED], week[Tally.ADMISSIONS]
-        else:
-            now = self.part_people[steps.stop, regions].sum(axis=0)
-            week = self.part_counts[steps, regions].sum(axis=(0, 1))
-            counts = week[Count.INFECTIONS], week[Count.REPORTED], week[Count.ADMISSIONS]
-        scale = 100_000 / now.sum()
-        incidence, reported, admissions = (float(n * scale / max(days, 1)) for n in counts)
-        prevalence, hospital = (
-            float(now[m].sum() * scale) for m in (self.infectious, self.hospital)
-        )
-        return Today(day, incidence, reported, prevalence, hospital, admissions)
+    def today(self, day: int) -> Today:
+        """Of everyone."""
+        steps = self._watched(day)
+        now, week = self.people[steps.stop].sum(axis=0), self.tallies[steps].sum(axis=(0, 1))
+        counts = week[:SOURCES].sum(), week[Tally.REPORTED], week[Tally.ADMISSIONS]
+        return self._todays(day, now[None], np.array([counts]))[0]
+
+    def today_in(self, day: int, areas: np.ndarray) -> list[Today]:
+        """Of those who live in each of `areas` [area, region], a mask."""
+        steps, regions = self._watched(day), self.parts.of_regions
+        week = self.part_counts[steps, regions].sum(axis=0)[:, _WATCHED_COUNTS]
+        return self._todays(day, areas @ self.part_people[steps.stop, regions], areas @ week)
+
+    def _watched(self, day: int) -> slice:
+        steps_a_day = 24 // self.step_hours
+        return slice(max(day - WATCHED_DAYS, 0) * steps_a_day, day * steps_a_day)
+
+    def _todays(self, day: int, now: np.ndarray, week: np.ndarray) -> list[Today]:
+        """From people [area, compartment], and the week's infections, reports and admissions."""
+        scale = 100_000 / now.sum(axis=1, keepdims=True)
+        daily = (week * scale / max(min(day, WATCHED_DAYS), 1)).tolist()
+        held = (now @ np.column_stack([self.infectious, self.hospital]) * scale).tolist()
+        return [
+            Today(day, incidence, reported, prevalence, hospital, admissions)
+            for (incidence, reported, admissions), (prevalence, hospital) in zip(
+                daily, held, strict=True
+            )
+        ]

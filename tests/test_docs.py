@@ -6,7 +6,7 @@ import epitown
 from scenarios.spec.loading import BUILT_IN
 from tests.examples import PAGES, ROOT, run_page
 
-KEY_PAGES = ("scenario", "diseases", "policies", "measures", "decide")
+KEY_PAGES = ("scenario", "diseases", "policies", "measures", "vaccination", "decide")
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +56,8 @@ class _Dial:
     name: str
     policy: Policy
     window: Window
-    regions: tuple[int, ...] | None  # where it reads and acts; None for everywhere
+    column: int  # of its policy
+    area: int  # where it reads and acts
     triggered_hour: int | None = None
     chosen: float = 1.0  # by a policy of the user's own
     target: float = 0.0
@@ -115,7 +116,17 @@ class Steering:
         geography, policies = schedule.context.geography, schedule.policies
         self._sizes = geography.sizes if geography else np.ones(1)
         self._has_tested = np.zeros(len(self._sizes), bool)
-        self._dials = [_dials_of(name, schedule) for name in policies]
+        areas = {(True,) * len(self._sizes): 0}
+        self._dials = [
+            _Dial(name, policy, schedule.windows[name], column, areas.setdefault(area, len(areas)))
+            for column, (name, policy) in enumerate(policies.items())
+            for area in _areas_of(policy, schedule.regions[name])
+        ]
+        self._areas = np.array(list(areas), float)  # [area, region]; the first is everywhere
+        self._columns = np.eye(len(policies))[
+            [dial.column for dial in self._dials]
+        ]  # [dial, policy]
+        self._reach = self._areas[[dial.area for dial in self._dials]].T  # [region, dial]
         edges = {hour for window in schedule.windows.values() for hour in window}
         self._edges = sorted(edges | schedule.context.holidays.edge_hours)
         self._daily = schedule.reacts or any(policy.lag_days for policy in policies.values())
@@ -140,12 +151,12 @@ class Steering:
         return next((h for h in past if self.period_at(h).key != other.period_at(h).key), None)
 
     def _decide(self, hour: int) -> None:
-        today = cache(partial(self._today, hour // 24))
-        strengths = np.zeros((len(self._sizes), len(self._dials)))
-        for column, dials in enumerate(self._dials):
-            for dial in dials:
-                where = slice(None) if dial.regions is None else list(dial.regions)
-                strengths[where, column] = dial.strength(hour, partial(today, dial.regions))
+        known: dict[int, Today] = {}
+        levels = [
+            dial.strength(hour, partial(self._today, hour // 24, dial.area, known))
+            for dial in self._dials
+        ]
+        strengths = self._reach * levels @ self._columns
         holiday, last = self.schedule.context.holidays.on(hour // 24), self.periods[-1:]
         if (
             not last
@@ -156,8 +167,12 @@ class Steering:
         midnight = hour - hour % 24 + 24 if self._daily else NEVER
         self.next_hour = min(midnight, next((edge for edge in self._edges if edge > hour), NEVER))
 
-    def _today(self, day: int, regions: tuple[int, ...] | None) -> Today:
-        return self._trace.today(day, None if regions is None else np.array(regions))
+    def _today(self, day: int, area: int, known: dict[int, Today]) -> Today:
+        if area not in known and area:
+            known.update(enumerate(self._trace.today_in(day, self._areas[1:]), start=1))
+        elif area not in known:
+            known[area] = self._trace.today(day)
+        return known[area]
 
     def _period(self, hour: int, strengths: np.ndarray, holiday: Holiday) -> Period:
         schedule, rows = self.schedule, list(map(tuple, strengths.tolist()))
@@ -174,10 +189,8 @@ class Steering:
         return Period(hour, tuple(means.tolist()), patchwork.widest, patchwork)
 
 
-def _dials_of(name: str, schedule: Schedule) -> list[_Dial]:
-    policy, mask = schedule.policies[name], schedule.regions[name]
-    numbers = tuple(np.flatnonzero(mask).tolist())
-    areas = [None if mask.all() else numbers]
-    if policy.trigger and policy.trigger.by_region and len(mask) > 1:
-        areas = [(number,) for number in numbers]
-    return [_Dial(name, policy, schedule.windows[name], area) for area in areas]
+def _areas_of(policy: Policy, regions: np.ndarray) -> list[tuple[bool, ...]]:
+    """Masks of the regions that switch together."""
+    by_region = policy.trigger and policy.trigger.by_region
+    masks = np.eye(len(regions), dtype=bool)[regions] if by_region else regions[None]
+    return list(map(tuple, masks.tolist()))

@@ -132,6 +132,10 @@ def test_a_saved_scenario_spells_out_its_defaults_and_saves_as_itself(chosen):
 @pytest.mark.parametrize("kind", POLICY_KINDS)
 def test_a_saved_policy_at_its_defaults_repeats_its_result(kind):
     chosen = scenario(population__size=2000, days=60, policies__it={"kind": kind})
+    if kind == "travel":
+        chosen = chosen.with_values(
+            {"regions.table": [{"id": "a"}, {"id": "b"}]} | {"disease.initial_regions": ["a"]}
+        )
     first, plain = epitown.run(chosen), epitown.run(chosen.with_values({"policies.it": None}))
     pd.testing.assert_frame_equal(
         first.daily, epitown.run(parse(chosen.to_toml().encode(), "saved")).daily
