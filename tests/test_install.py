@@ -74,6 +74,7 @@ def test_a_wheel_and_a_git_url_each_run_compare_and_compile_only_once(tmp_path):
             cwd=tmp_path,
         )
         assert str(packages) in run(python, "-c", "import abm; print(abm)", cwd=tmp_path).stdout
+        run(command, "new", "--overwrite", cwd=tmp_path)
         assert list(packages.glob("viz/page/**/*.js"))
         assert (packages / "scenarios/inputs/download_hashes.txt").is_file()
         first = run(*compare, cwd=tmp_path)
@@ -82,4 +83,6 @@ def test_a_wheel_and_a_git_url_each_run_compare_and_compile_only_once(tmp_path):
         notices.append(first.stderr)
     assert "compiling" in notices[0]
     assert run(*compare, cwd=tmp_path).stderr == ""
-    assert not list(packages.rglob("*.nbi"))  # so a read-only package folder makes no difference
+    # So a read-only package folder makes no difference.
+    assert not [*packages.rglob("*.nbi"), *packages.rglob("*.code")]
+    assert list(tmp_path.glob("cache/compiled/advance-*.code"))

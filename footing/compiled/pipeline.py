@@ -7,6 +7,7 @@ optimised once for every floor above it. Here only the outermost function become
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from llvmlite import binding
@@ -25,12 +26,24 @@ _HAS_OUR_HOOKS = hasattr(codegen.CPUCodegen, "_pass_builder") and all(
 )
 
 
+@cache
+def _can_mark_functions() -> bool:
+    """llvmlite 0.45 puts the mark on the value returned, which LLVM then rejects."""
+    module = binding.parse_assembly("define i8 @trial() { ret i8 0 }")
+    module.get_function("trial").add_function_attribute("noinline")
+    try:
+        module.verify()
+    except RuntimeError:
+        return False
+    return True
+
+
 class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         for function in (one for one in module.functions if not one.is_declaration):
             passes, builder = self._codegen._function_pass_manager()
-            is_wrapper = function.name.startswith(_WRAPPER)
+            is_wrapper = function.name.startswith(_WRAPPER) and _can_mark_functions()
             if is_wrapper:  # it is huge, and its time goes to calling Python
                 passes = binding.create_new_function_pass_manager()
                 passes.add_sroa_pass()
