@@ -11,7 +11,8 @@ from viz.page.live_run import Census, LiveRun
 
 _MOST_ROOMS = 1_800  # more could not be made out
 _MOST_CLASSES_LISTED = 240
-_NAMES = {"preschool": "Preschool", "college": "College", "all_ages": "School"}
+_SEVERAL = "several_levels"  # a school in a file of people may have them
+_NAMES = {_SEVERAL: "School", "preschool": "Preschool", "college": "College", "all_ages": "School"}
 
 
 class Schools:
@@ -24,20 +25,23 @@ class Schools:
         self._town = town
         self.count = int(town.class_school.max(initial=-1)) + 1
         self._first_class = np.searchsorted(town.class_school, np.arange(self.count + 1))
-        self._level = town.class_level[self._first_class[:-1]]
+        self._levels = [*town.levels, _SEVERAL]
+        self._level = town.class_level[self._first_class[:-1]].astype(int)
+        is_apart = town.class_level != self._level[town.class_school]
+        self._level[town.class_school[is_apart]] = len(town.levels)
         self._classes = np.diff(self._first_class)
         self._region = town.group_region[self._first_class[:-1]]
         self._is_here = np.ones(self.count, bool) if region is None else self._region == region
         share = _MOST_ROOMS / max(self._classes @ self._is_here, 1)
         self._is_drawn = np.zeros(self.count, bool)
-        for level in range(len(town.levels)):
+        for level in range(len(self._levels)):
             own = self._is_here & (self._level == level)
             self._is_drawn[own] = self._classes[own].cumsum() <= share * self._classes[own].sum()
         has_room = self._is_drawn[town.class_school]
         self._rooms = int(has_room.sum())
         # The browser lays rooms out level by level, and classes are numbered region by region.
         level = self._level[town.class_school]
-        self._room = self._rooms + level.astype(int)
+        self._room = self._rooms + level
         self._room[np.flatnonzero(has_room)[level[has_room].argsort(kind="stable")]] = range(
             self._rooms
         )
@@ -54,7 +58,7 @@ class Schools:
                 "others": int((~self._is_drawn[own]).sum()),
                 "annex": self._rooms + level,
             }
-            for level, name in enumerate(self._town.levels)
+            for level, name in enumerate(self._levels)
             if len(own := np.flatnonzero(self._is_here & (self._level == level)))
         ]
 
@@ -92,7 +96,7 @@ class Schools:
         by_class = {
             key: np.bincount(own, mask).astype(int).tolist() for key, mask in counts.items()
         }
-        level = list(town.levels)[self._level[school]]
+        level = self._levels[self._level[school]]
         near = np.flatnonzero(self._region == self._region[school])
         alike, place = near[self._level[near] == self._level[school]], near.searchsorted(school)
         name = _NAMES.get(level, f"{level.capitalize()} school")

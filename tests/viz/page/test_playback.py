@@ -223,6 +223,20 @@ def test_every_preset_is_on_the_form_with_its_own_r0_and_admissions(preset):
     assert (figures["Ever infected"]["mark"], frame["caveat"]) == (mark(summary), caveat(summary))
 
 
+def test_a_listed_school_of_several_levels_is_not_called_by_its_youngest(tmp_path):
+    rows = [
+        f"{age},{n},{school}"
+        for n in range(30)
+        for age, school in ((4, "a"), (15, "a"), (8, "b"), (40, ""))
+    ]
+    (tmp_path / "people.csv").write_text("\n".join(["age,household,school", *rows]))
+    levels = Playback(small(population={"people": str(tmp_path / "people.csv")})).schools.levels()
+    assert [(level["label"], len(level["schools"])) for level in levels] == [
+        ("Primary", 1),
+        ("Several levels", 1),
+    ]
+
+
 def test_a_large_town_draws_some_schools_whole_and_puts_the_rest_in_annexes():
     playback = Playback(small(population={"size": 9000, "class_size": 1}))
     town, levels = playback.run.setup.town, playback.schools.levels()
