@@ -58,7 +58,7 @@ def many_runs(
 ) -> Iterator[dict[str, Any]]:
     """The figures of `epitown compare` that have a curve for each engine, in the page's colours."""
     if best_twin(agents.setup):
-        _check_twin_size(agents.setup, "ode", "On the page a twin")
+        _check_twin_size(agents.setup, "ode")
     scenario = agents.setup.scenario.with_values({"runs": runs})
     comparison = compare(scenario, data=data, workers=1, progress=progress)
     looks = {ENGINES[name].label: ENGINE_LOOKS[name] for name in comparison.results}
@@ -106,10 +106,10 @@ def _why_not(twin: str, refusal: InputError) -> str:
     return f"There is no {twin} twin: {cause[0].lower()}{cause[1:]}."
 
 
-def _check_twin_size(setup: Setup, twin: str, who: str = "On the page it") -> None:
+def _check_twin_size(setup: Setup, twin: str) -> None:
     parts = setup.mixing, setup.schedule, setup.outbreak
     if twin == "ode" or not pairs.unsupported(*parts):  # else its own refusal says more
-        System(*parts).refuse_more_than(_MOST_TWIN_STATES[twin], who)
+        System(*parts).refuse_more_than(_MOST_TWIN_STATES[twin], "a twin on the page")
 
 
 def _within_budget(progress: Progress) -> Progress:

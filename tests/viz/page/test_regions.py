@@ -184,7 +184,7 @@ def test_the_twin_follows_regions_or_says_why_not(monkeypatch):
     monkeypatch.setitem(errands._MOST_TWIN_STATES, "ode", 1000)
     *_, twins = errands.solve_twins(setup, lambda *_: None)
     assert re.fullmatch(
-        r"There is no ODE twin: .* at most 1,000 states.* x 3 regions\)\.", twins.notes[0]
+        r"There is no ODE twin: .* x 3 regions\), .* 1,000 for a twin on the page\.", twins.notes[0]
     )
 
 
