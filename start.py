@@ -45,6 +45,7 @@ def main() -> None:
     python = str(ROOT / ".venv" / PROGRAMS / "python")
     if is_test:
         os.chdir(ROOT)
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start epitown many times
         command = [python, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]]
     else:
         command = [python, "-P", "-m", "epitown", *arguments]  # -P: not the user's own modules

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ ROOT = Path(__file__).parent.parent
 # No test may reach the network: downloads go to a closed loopback port unless a test says otherwise.
 os.environ["EPITOWN_MIRROR"] = "http://127.0.0.1:9"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000)  # as the command does
 
 
 @pytest.fixture(scope="session")

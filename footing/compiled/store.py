@@ -9,7 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from llvmlite import binding
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from footing.compiled.fingerprint import fingerprint
 from footing.folders import cache_folder
@@ -31,7 +33,6 @@ class Store(caching.NullCache):
             yield
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         path = self._path(signature, context)
         if (kept := _read(path)) is None:
             _say_why_it_is_slow()
@@ -39,7 +40,12 @@ class Store(caching.NullCache):
                 self._locks.enter_context(_locked(path.with_suffix(".lock")))
             if (kept := _read(path)) is None:
                 return None
-        return compiler.CompileResult._rebuild(context, *kept)
+        symbols, parts = kept
+        # Loading the whole compiler takes a fifth of a short command, and is seldom needed.
+        rtsys.initialize(context)
+        if not all(map(binding.address_of_symbol, symbols)):
+            context.refresh()
+        return compiler.CompileResult._rebuild(context, *parts)
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:  # addresses, which hold in this process only
@@ -48,7 +54,7 @@ class Store(caching.NullCache):
         draft = path.with_suffix(f".{os.getpid()}")
         with suppress(OSError):
             try:
-                draft.write_bytes(serialize.dumps(result._reduce()))
+                draft.write_bytes(serialize.dumps((_symbols_needed(result), result._reduce())))
                 draft.replace(path)
             finally:
                 draft.unlink(missing_ok=True)
@@ -57,6 +63,14 @@ class Store(caching.NullCache):
         types = getattr(signature, "args", signature)
         mark = fingerprint(self._dispatcher, types, context.codegen().magic_tuple())
         return _FOLDER / f"{self._dispatcher.py_func.__name__}-{mark}.code"
+
+
+def _symbols_needed(result: Any) -> list[str]:
+    module = result.library._final_module
+    names = (
+        one.name for one in (*module.functions, *module.global_variables) if one.is_declaration
+    )
+    return [name for name in names if not name.startswith("llvm.")]
 
 
 def _read(path: Path) -> Any:

@@ -1,5 +1,6 @@
 """Spreading jobs over this machine's cores or a Dask cluster. Where a job runs never changes it."""
 
+import gc
 import os
 import signal
 import threading
@@ -182,8 +183,7 @@ class _Processes:
                 width,
                 timeout=_IDLE_SECONDS,
                 env=_ONE_THREAD,
-                initializer=signal.signal,
-                initargs=(signal.SIGINT, signal.SIG_IGN),
+                initializer=_begin_worker,
             )
 
     def submit(self, work: Callable[[Any], Any], job: Any) -> Future[Any]:
@@ -200,6 +200,11 @@ class _Processes:
 
     def kill(self) -> None:
         self._executor.shutdown(kill_workers=True)
+
+
+def _begin_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(200_000)  # or its imports are swept for garbage again and again
 
 
 @contextmanager
