@@ -60,9 +60,12 @@ def decode(
 
 def words(text: str) -> list[str]:
     """The words of a name, without letter case, accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+|[%+<>]", unicodedata.normalize("NFC", bare).casefold())
+    letters = text.casefold().translate(_PLAIN_LETTERS)
+    if not letters.isascii():
+        parts = unicodedata.normalize("NFKD", letters)
+        bare = "".join(letter for letter in parts if not unicodedata.combining(letter))
+        letters = unicodedata.normalize("NFC", bare)
+    return re.findall(r"[^\W_]+|[%+<>]", letters.casefold())
 
 
 def fold(text: str) -> str:

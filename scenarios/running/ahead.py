@@ -1,4 +1,4 @@
-"""Compiling on a second core: while the agents' kernel is first compiled, so is the realised R."""
+"""Compiling on a second core: while the agents' kernel is first compiled, so is what follows it."""
 
 import atexit
 import os
@@ -12,12 +12,8 @@ from numba.core import event
 
 from scenarios.running.pool import cores
 
-_ERRAND = """
-from scenarios.running.reproduction import reproduction
-from scenarios.running.setup import prepare
-from scenarios.spec.scenario import Scenario
-reproduction(prepare(Scenario(population={"size": 1000})))
-"""
+_ERRAND = "scenarios.results.rehearsal"
+_NO_HELPER = {"LOKY_MAX_CPU_COUNT": "1"}  # so that it starts none of its own
 
 
 class _Lookout(event.Listener):
@@ -42,8 +38,8 @@ def _start_helper() -> None:
         return
     with suppress(OSError):
         helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", _ERRAND],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            [sys.executable, "-P", "-m", _ERRAND],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)} | _NO_HELPER,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
