@@ -53,7 +53,10 @@ def main() -> None:
         report("Against the faster of Starsim and Covasim", f"{lead:.1f} times", "20", lead >= 20)
     if "starsim" in medians:
         lead = medians["starsim"]["total"] / default["total"]
-        report("At r0 2.5, against Starsim", f"{lead:.1f} times", "5", lead >= 5)
+        report("At r0 2.5, against Starsim", f"{lead:.1f} times", "60", lead >= 60)
+    if "laser" in medians:
+        lead = medians["laser"]["total"] / default["total"]
+        report("At r0 2.5, against LASER", f"{lead:.2f} times", "ahead", lead > 1)
     report("Memory", f"{default['megabytes']:.0f} MB", "under 500 MB", default["megabytes"] < 500)
 
 

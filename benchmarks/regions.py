@@ -29,7 +29,7 @@ def one_run(values: dict[str, Any]) -> dict[str, float]:
 
     epitown.run(epitown.load("town", SMALL | {"engine": values.get("engine")}))
     started = time.perf_counter()
-    infected = epitown.run(epitown.load("town", values)).summary["attack_rate"]
+    infected = epitown.run(epitown.load("town", values), workers=1).summary["attack_rate"]
     seconds = time.perf_counter() - started
     return {"seconds": seconds, "megabytes": peak_megabytes(), "infected": infected}
 

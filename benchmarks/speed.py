@@ -1,8 +1,8 @@
-"""The agents' speed and memory: scaling, overhead, age classes, measures, and start-up.
+"""The agents' speed and memory: scaling, overhead, age classes, measures, threads, and start-up.
 
     python benchmarks/speed.py [PART ...]
 
-The parts that use Israel need the data folder.
+The parts that use Israel and Germany need the data folder.
 """
 
 import json
@@ -33,24 +33,30 @@ FEEBLE = {
 }
 
 
-def one_run(values: dict[str, Any]) -> dict[str, float]:
+def one_run(values: dict[str, Any], workers: int) -> dict[str, float]:
     """In this process, after a small run to load the machine code. The town is built too."""
     import epitown
 
     warm_up = values | {"population.size": 2000, "disease.initial_infected": 20}
-    epitown.run(epitown.load("town", warm_up))
+    warm_up |= (
+        {"population.size": 10**6, "disease.initial_infected": 10**5, "days": 9}
+        if workers > 1
+        else {}
+    )
+    epitown.run(epitown.load("town", warm_up), workers=workers)
     started = time.perf_counter()
-    infected = epitown.run(epitown.load("town", values)).summary["attack_rate"]
+    summary = epitown.run(epitown.load("town", values), workers=workers).summary
     return {
         "seconds": time.perf_counter() - started,
         "megabytes": peak_megabytes(),
-        "infected": infected,
+        "infected": summary["attack_rate"],
+        "infections": summary["infections"],
     }
 
 
-def fresh(values: dict[str, Any], repeats: int = 3) -> dict[str, float]:
-    """The median run, each in a new process on one core."""
-    command = sys.executable, __file__, "--one", json.dumps(values)
+def fresh(values: dict[str, Any], repeats: int = 3, workers: int = 1) -> dict[str, float]:
+    """The median run, each in a new process."""
+    command = sys.executable, __file__, "--one", json.dumps([values, workers])
     runs = [json.loads(output_of(*command, **ONE_CORE)) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run["seconds"])[repeats // 2]
 
@@ -73,6 +79,24 @@ def country() -> None:
     report(
         "All of Israel", figure, "60 s, 1500 MB", run["seconds"] < 60 and run["megabytes"] < 1500
     )
+
+
+def germany() -> None:
+    values = {"population.place": "Germany", "population.size": 83_000_000}
+    run = fresh(values | {"disease.preset": "covid19", "disease.initial_infected": 83_000}, 1)
+    figure = f"{run['seconds']:.1f} s, {run['megabytes']:.0f} MB, {run['infected']:.0%} infected"
+    report(
+        "All of Germany", figure, "90 s, 5000 MB", run["seconds"] < 90 and run["megabytes"] < 5000
+    )
+
+
+def threads() -> None:
+    values = {"population.size": 10_000_000, "disease.initial_infected": 10_000}
+    one, two = (fresh(values, workers=workers) for workers in (1, 2))
+    gain, is_same = one["seconds"] / two["seconds"], one["infections"] == two["infections"]
+    figure = f"{two['seconds']:.1f} s against {one['seconds']:.1f} s, {gain:.2f} times faster"
+    figure += ", with the same infections" if is_same else ", with OTHER infections"
+    report("Ten million people on two threads", figure, "1.5", gain >= 1.5 and is_same)
 
 
 def scaling() -> None:
@@ -101,6 +125,8 @@ def measures() -> None:
     versus("Measures that are not in use", fresh(MILLION | unused), plain, 1.1)
     versus("All measures on", fresh(MILLION | MEASURES), plain, 3)
     versus("All measures on, but feeble", fresh(MILLION | MEASURES | FEEBLE), plain, 3)
+    weak = {k: v for k, v in (MEASURES | FEEBLE).items() if ".tests" in k or ".tracing" in k}
+    versus("Testing, screening and tracing alone, feeble", fresh(MILLION | weak), plain, 2)
 
 
 def overhead() -> None:
@@ -128,12 +154,15 @@ def start_up() -> None:
         report(f"epitown {argument}", f"{seconds:.2f} s", f"{limit:g} s", seconds <= limit)
 
 
-PARTS = {part.__name__: part for part in (start_up, overhead, classes, measures, scaling, country)}
+PARTS = {
+    part.__name__: part
+    for part in (start_up, overhead, classes, measures, scaling, threads, country, germany)
+}
 
 
 def main() -> None:
     if sys.argv[1:2] == ["--one"]:
-        print(json.dumps(one_run(json.loads(sys.argv[2]))))
+        print(json.dumps(one_run(*json.loads(sys.argv[2]))))
         return
     for name in sys.argv[1:] or PARTS:
         PARTS[name]()

@@ -64,7 +64,7 @@ sys.path.insert(0, sys.argv[1])
 import epitown
 epitown.run(epitown.load("town", {"population.size": 1000}))
 started = time.process_time()
-epitown.run(epitown.load("town", {"population.size": 1_000_000}))
+epitown.run(epitown.load("town", {"population.size": 1_000_000}), workers=1)
 print(time.process_time() - started)
 """
 
