@@ -88,7 +88,9 @@ def assemble(
         seasons=outbreak.seasons(hours // 24) * boost,
         imports=outbreak.imports(hours // 24),
         calendar=empty_calendar(hours),
-        spells=np.zeros(CHUNK, layout.SPELL),
+        entries=np.zeros(CHUNK, layout.ENTRY),
+        spells=np.zeros(CHUNK + 1, layout.SPELL),  # the last is scrap
+        draws=np.zeros(2 * CHUNK - 1, layout.DRAW),
         aimed=np.zeros(CHUNK, layout.AIM),
         hits=np.zeros(CHUNK, layout.HIT),
         scouting=np.zeros(0, np.int64),

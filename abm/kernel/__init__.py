@@ -18,6 +18,7 @@ Nobody is visited unless an event in the calendar names them. Start reading at `
     scales        multipliers that a user's model puts on people
     actions       what such a model may do to arrays of people
     arrivals      the first cases, immunity at the start, imported cases
+    masks         choosing among a chunk's rows
     prefetch      asking for memory ahead of its use
     loop          the order of things within an hour
 """

@@ -11,6 +11,7 @@ import numpy as np
 
 from abm.kernel.confinement import is_out_now, locate_now
 from abm.kernel.journeys import FROM_HOME, TO_PLACE, other_end
+from abm.kernel.masks import bit, pop
 from abm.kernel.prefetch import prefetch
 from abm.kernel.world import NOBODY, YEAR_DEPTH, World
 from contacts.regime import MOST_TRACKS, WORK_TRACK
@@ -74,36 +75,40 @@ def aim(world: World, start: int, end: int, ahead: int, first_hit: int) -> int:
     asks for what the next will read, so that the waits for memory overlap.
     """
     events, aimed, hour = world.calendar.events, world.aimed, world.run[0].hour
-    hopeful = 0
-    for row in range(start, end):
-        later = events[row + ahead]
+    hopeful = at_home = on_duty = out = reached = count = 0
+    for number in range(end - start):
+        hopeful |= bit(_is_hopeful(world, events[start + number]), number)
+        later = events[start + number + ahead]
         prefetch(world.people, later.person * _is_hopeful(world, later))
-        aimed[hopeful].row = row
-        hopeful += _is_hopeful(world, events[row])
-    made = 0
-    for number in range(hopeful):
-        aimed[made].row = aimed[number].row
-        made += _is_made(world, events[aimed[number].row], aimed[made], hour)
-    reached = 0
-    for number in range(made):
-        shot = aimed[reached]
-        shot.row, shot.layer = aimed[number].row, aimed[number].layer
-        shot.target = _seat(world, events[shot.row], shot, hour)
-        reached += shot.target != NOBODY
-    for number in range(reached):
-        shot, hit = aimed[number], world.hits[first_hit + number]
-        if shot.layer == COMMUNITY:
-            shot.target = _first_out(world, shot)
-        elif shot.layer != HOME or world.run[0].pooled:
-            shot.target = world.places.roster[shot.target]
-        hit.target, hit.place, hit.event, hit.layer = (
-            shot.target,
-            shot.place,
-            shot.row - start,
-            shot.layer,
-        )
-        prefetch(world.people, shot.target)
-    return reached
+    while hopeful:
+        number, hopeful = pop(hopeful)
+        setting = aimed[number].layer = _setting_of(world, events[start + number], hour)
+        at_home |= bit(setting == HOME, number)
+        on_duty |= bit((setting == SCHOOL) | (setting == WORK), number)
+        out |= bit(setting == COMMUNITY, number)
+    _ask_for_places(world, start, at_home, on_duty)
+    # Rows of one sort go together, so that the jumps among their ways are foreseen.
+    for made in (out, at_home, on_duty):
+        while made:
+            number, made = pop(made)
+            shot = aimed[number]
+            shot.target = _seat(world, events[start + number], shot, hour)
+            reached |= bit(shot.target != NOBODY, number)
+    out, seated = out & reached, reached & (on_duty | at_home * world.run[0].pooled)
+    while out:
+        number, out = pop(out)
+        aimed[number].target = _first_out(world, aimed[number])
+        prefetch(world.people, aimed[number].target)
+    while seated:
+        number, seated = pop(seated)
+        aimed[number].target = world.places.roster[aimed[number].target]
+        prefetch(world.people, aimed[number].target)
+    while reached:
+        number, reached = pop(reached)
+        shot, hit = aimed[number], world.hits[first_hit + count]
+        hit.target, hit.place, hit.event, hit.layer = shot.target, shot.place, number, shot.layer
+        count += 1
+    return count
 
 
 @inlined
@@ -119,17 +124,28 @@ def attempt_key(world: World, attempt: Record) -> Bits:
 
 
 @inlined
-def _is_made(world: World, attempt: Record, shot: Record, hour: int) -> bool:
-    """Whether its maker is still in the same stage, and somewhere that people meet."""
-    source, places = world.people[attempt.person], world.places
-    setting = shot.layer = locate_now(world, wide(attempt.person), hour)
-    if setting == HOME:
-        prefetch(places.household_start, source.household)
-        prefetch(world.people, attempt.person - 3)
-        prefetch(world.people, attempt.person + 3)
-    elif setting < COMMUNITY:
-        prefetch(places.member_kind, places.group_start[source.group])
-    return bool(setting <= COMMUNITY and source.visit == attempt.visit)
+def _setting_of(world: World, attempt: Record, hour: int) -> int:
+    """Where its maker is; as good as asleep, if they have left the stage in which they made it."""
+    source = world.people[attempt.person]
+    setting = locate_now(world, wide(attempt.person), hour)
+    prefetch(world.places.group_start, source.group * ((setting == SCHOOL) | (setting == WORK)))
+    return setting if source.visit == attempt.visit else ASLEEP
+
+
+@inlined
+def _ask_for_places(world: World, start: int, at_home: int, on_duty: int) -> None:
+    events, places = world.calendar.events, world.places
+    while at_home and not world.run[0].pooled:
+        number, at_home = pop(at_home)
+        index = events[start + number].person
+        prefetch(places.household_start, world.people[index].household)
+        prefetch(world.people, index - 3)
+        prefetch(world.people, index + 3)
+    while on_duty and not world.run[0].pooled:
+        number, on_duty = pop(on_duty)
+        group = world.people[events[start + number].person].group
+        prefetch(places.nests, group * (group < len(places.nests)))
+        prefetch(places.member_kind, places.group_start[group])
 
 
 @inlined
@@ -152,8 +168,9 @@ def _seat(world: World, attempt: Record, shot: Record, hour: int) -> int:
     else:
         seat = _group_member(world, shot, source)
     prefetch(world.places.roster, seat)
-    prefetch(world.places.roster, seat + _AT_ONCE // 2 * (shot.layer == COMMUNITY))
-    prefetch(world.places.roster, seat + _AT_ONCE * (shot.layer == COMMUNITY))
+    if shot.layer == COMMUNITY:
+        prefetch(world.places.roster, seat + _AT_ONCE // 2)
+        prefetch(world.places.roster, seat + _AT_ONCE)
     return seat
 
 

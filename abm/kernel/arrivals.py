@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from abm.kernel.attempts import plan_spells
 from abm.kernel.calendar import IMPORT, notify
-from abm.kernel.illness import SEEDED, enter, record_infection
+from abm.kernel.illness import SEEDED, enter, plan_entries, record_infection
 from abm.kernel.protection import immunity, is_open
 from abm.kernel.world import (
     AGAINST_INFECTION,
@@ -50,7 +49,7 @@ def move(
         ):
             record_infection(world, index, NOBODY, source, strain, hour)
         enter(world, index, compartments[row], hour * TICKS_AN_HOUR)
-        plan_spells(world)
+        plan_entries(world)
 
 
 @inlined

@@ -46,6 +46,7 @@ def file_if(world: World, is_wanted: bool, hour: int, lane: int, person: int) ->
         end = chunk * CHUNK
     calendar.ends[hour, lane] = end + is_wanted
     event = calendar.events[end * is_wanted]
+    prefetch(calendar.events, end + 3)
     event.person = person
     return event
 
@@ -73,6 +74,7 @@ def look_ahead(calendar: Calendar, hour: int, lane: int, start: int) -> int:
     if end == 0:
         return 0
     later = calendar.links[(end - 1) // CHUNK]
+    prefetch(calendar.links, (later - 1) // CHUNK)
     for row in range(later - CHUNK, later, 3):  # three events fill a cache line
         prefetch(calendar.events, row)
     return wide(end - CHUNK - start)
@@ -91,6 +93,8 @@ def _claim(run: Record, calendar: Calendar) -> int:
     chunk = run.free_chunk
     if chunk:
         run.free_chunk = calendar.links[chunk]
+        prefetch(calendar.links, run.free_chunk)
+        prefetch(calendar.events, run.free_chunk * CHUNK)
         return int(chunk)
     run.fresh_chunk += 1
     return int(run.fresh_chunk - 1)

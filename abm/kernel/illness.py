@@ -2,8 +2,8 @@
 
 import math
 
-from abm.kernel.attempts import new_spell
-from abm.kernel.calendar import STAGE_ENDS, SYMPTOMS, file, notify
+from abm.kernel.attempts import new_spell, plan_spells
+from abm.kernel.calendar import CHUNK, STAGE_ENDS, SYMPTOMS, file, notify
 from abm.kernel.confinement import recount
 from abm.kernel.parts import ADMITTED, DIED, FIRST_INFECTED, INFECTED, count, count_move
 from abm.kernel.protection import remember_infection, remember_stage, strain_of, vaccine_effect
@@ -62,7 +62,7 @@ def log_change(world: World, index: int, entered: int) -> None:
 
 @inlined
 def enter(world: World, index: int, compartment: int, time: int) -> None:
-    """Move someone into a compartment, and file its end. The caller then has `plan_spells` run."""
+    """Move someone into a compartment, for `plan_entries` to take up before the chunk is released."""
     run, person = world.run[0], world.people[index]
     trace_band, band = world.years[person.age].trace_band, world.years[person.age].band
     stage = world.stages[strain_of(world, index), band, compartment]
@@ -97,18 +97,38 @@ def enter(world: World, index: int, compartment: int, time: int) -> None:
     log_change(world, index, wide(compartment))
     if stage.ticks == 0:
         return
-    length = stage.ticks
-    if stage.shape < math.inf:
-        key = branch(stream(run.seed, Purpose.STAGE_LENGTH, index), person.visit)
-        length *= gamma(key, stage.shape)
-    end = int(min(time + length + 0.5, run.end_hour * TICKS_AN_HOUR))
-    event = file(world, end // TICKS_AN_HOUR, STAGE_ENDS, index)
-    event.time, event.visit = end, person.visit
+    entry = world.entries[run.entries]
+    run.entries += 1
+    entry.person, entry.visit, entry.time, entry.spell = index, person.visit, time, CHUNK
+    entry.ticks, entry.shape = stage.ticks, stage.shape
     if stage.infectiousness > 0:
-        spell, ceiling = new_spell(world), world.ceilings[index]
+        entry.spell, spell, ceiling = run.spells, new_spell(world), world.ceilings[index]
         spell.person, spell.kind, spell.visit = index, person.kind, person.visit
-        spell.compartment, spell.ceiling, spell.start, spell.end = compartment, ceiling, time, end
+        spell.compartment, spell.ceiling, spell.start = compartment, ceiling, time
         spell.per_day = 24 * ceiling * stage.infectiousness * _superspreading(run, index)
+
+
+@inlined
+def plan_entries(world: World) -> None:
+    """File the ends of the stages just entered, and their first day's attempts."""
+    run = world.run[0]
+    for number in range(run.entries):
+        entry = world.entries[number]
+        length = entry.ticks
+        if entry.shape < math.inf:
+            key = branch(stream(run.seed, Purpose.STAGE_LENGTH, entry.person), entry.visit)
+            length *= gamma(key, entry.shape)
+        entry.time = int(min(entry.time + length + 0.5, run.end_hour * TICKS_AN_HOUR))
+    for number in range(run.entries):
+        entry = world.entries[number]
+        ending = file(world, entry.time // TICKS_AN_HOUR, STAGE_ENDS, entry.person)
+        ending.time, ending.visit, world.spells[entry.spell].end = (
+            entry.time,
+            entry.visit,
+            entry.time,
+        )
+    run.entries = 0
+    plan_spells(world)
 
 
 @inlined

@@ -5,7 +5,7 @@ import numpy as np
 from abm.kernel import measures
 from abm.kernel.aiming import aim, bound_reach
 from abm.kernel.arrivals import plan_imports, takes_hold
-from abm.kernel.attempts import plan_spells, renew
+from abm.kernel.attempts import renew
 from abm.kernel.calendar import (
     ATTEMPTS,
     CHUNK,
@@ -18,9 +18,10 @@ from abm.kernel.calendar import (
     take,
 )
 from abm.kernel.confinement import locate, stage_of
-from abm.kernel.illness import IMPORTED, enter, next_compartment, record_infection
+from abm.kernel.illness import IMPORTED, enter, next_compartment, plan_entries, record_infection
+from abm.kernel.masks import bit, pop
 from abm.kernel.prefetch import prefetch
-from abm.kernel.protection import strain_of
+from abm.kernel.protection import is_open, strain_of
 from abm.kernel.scouting import NOT_SCOUTED, scouted
 from abm.kernel.transmission import infects
 from abm.kernel.world import NOBODY, World
@@ -51,13 +52,12 @@ def advance(world: World, until_hour: int) -> None:
         if lane == NOTICES:
             _read_notices(world, start, end, hour)
         elif lane == RENEWALS:
-            for row in range(start, end):
-                renew(world, calendar.events[row], hour)
+            renew(world, start, end, hour)
         elif lane == ATTEMPTS:
             _transmit(world, start, end, hour, ahead)
         else:
             _end_stages(world, start, end, ahead)
-        plan_spells(world)
+        plan_entries(world)
         release(run, calendar, start)
 
 
@@ -90,15 +90,22 @@ def _transmit(world: World, start: int, end: int, hour: int, ahead: int) -> None
     if count == NOT_SCOUTED:
         count = aim(world, start, end, ahead, first)
     events, hits = world.calendar.events, world.hits
-    for number in range(first, first + count if first or len(world.past) else first):
-        source = events[start + hits[number].event].person
-        prefetch(world.people, source)
+    for number in range(first, first + count if first else first):
         prefetch(world.people, hits[number].target)
+    hopeful = 0
+    for number in range(count):
+        hit = hits[first + number]
+        hopeful |= bit(is_open(world, world.people[hit.target]), number)
         if len(world.past):
-            prefetch(world.past, source)
-            prefetch(world.past, hits[number].target)
-    for number in range(first, first + count):
-        hit = hits[number]
+            prefetch(world.past, hit.target)
+            prefetch(world.past, events[start + hit.event].person)
+    waiting = hopeful if first else 0
+    while waiting:
+        number, waiting = pop(waiting)
+        prefetch(world.people, events[start + hits[first + number].event].person)
+    while hopeful:
+        number, hopeful = pop(hopeful)
+        hit = hits[first + number]
         attempt, index = events[start + hit.event], wide(hit.target)
         if infects(world, attempt, hit, hour):
             source = wide(attempt.person)
@@ -108,17 +115,19 @@ def _transmit(world: World, start: int, end: int, hour: int, ahead: int) -> None
 
 @inlined
 def _end_stages(world: World, start: int, end: int, ahead: int) -> None:
-    for row in range(start, end):
-        prefetch(world.people, world.calendar.events[row + ahead].person)
-        prefetch(world.ceilings, world.calendar.events[row + ahead].person)
+    events, due = world.calendar.events, 0
+    for number in range(end - start):
+        later, ending = events[start + number + ahead].person, events[start + number]
+        prefetch(world.people, later)
+        prefetch(world.ceilings, later)
         if len(world.past):
-            prefetch(world.past, world.calendar.events[row + ahead].person)
-        ending = world.calendar.events[row]
-        index = wide(ending.person)
-        if world.people[index].visit == ending.visit:
-            enter(
-                world, index, next_compartment(world, index, world.run[0].hour), wide(ending.time)
-            )
+            prefetch(world.past, later)
+        world.entries[number].next = next_compartment(world, wide(ending.person), world.run[0].hour)
+        due |= bit(world.people[ending.person].visit == ending.visit, number)
+    while due:
+        number, due = pop(due)
+        ending = events[start + number]
+        enter(world, wide(ending.person), world.entries[number].next, wide(ending.time))
 
 
 @inlined

@@ -16,9 +16,8 @@ def strain_of(world: World, index: int) -> int:
 @inlined
 def is_open(world: World, person: Record) -> bool:
     """Whether an infection could begin in them."""
-    if person.compartment == SUSCEPTIBLE:
-        return True
-    return bool(world.run[0].reinfects and world.stages[0, 0, person.compartment].recovered)
+    is_recovered = world.run[0].reinfects and world.stages[0, 0, person.compartment].recovered
+    return bool((person.compartment == SUSCEPTIBLE) | is_recovered)
 
 
 @inlined

@@ -51,7 +51,8 @@ RUN = _record(
     outing_key="u8",
     usual_settings=("u1", MOST_TRACKS),  # of each track in this hour, leaving out outings
     infections="i8",  # rows of the tree in use
-    spells="i8",  # rows of `World.spells` in use
+    entries="i8",  # rows of `World.entries` in use
+    spells="i8",  # likewise
     has_confined="?",  # whether anyone has ever been isolated or quarantined
     tests_today="i8",
     free_chunk="i8",  # the head of the list of chunks that were used and are free again
@@ -128,9 +129,11 @@ SPELL = _record(
     outings="i8",
     span_hours="i8",
     attempts="i8",
-    busy="i8",  # a column that lists the spells with any
 )
-AIM = _record(row="i8", layer="i8", level="f4", target="i8", kind="i8", pool="i8", place="i8")
+DRAW = _record(spell="i8", ticks="i8", level="f8")  # an attempt, before it is filed
+# Someone enters a compartment, whose length is yet to be drawn.
+ENTRY = _record(person="i8", visit="i8", time="i8", ticks="f8", shape="f8", spell="i8", next="i8")
+AIM = _record(layer="i8", level="f4", target="i8", kind="i8", pool="i8", place="i8")
 HIT = _record(target="i4", place="i2", event="u1", layer="u1")  # of an outing; within its chunk
 TESTING = _record(
     symptomatic="f8",
@@ -199,7 +202,9 @@ class World(NamedTuple):
     seasons: np.ndarray  # [day]
     imports: np.ndarray  # [day, strain]: expected
     calendar: Calendar
-    spells: np.ndarray  # SPELL; this and the next are scratch space for one chunk
+    entries: np.ndarray  # ENTRY; this and the next three are scratch space for one chunk
+    spells: np.ndarray  # SPELL
+    draws: np.ndarray  # DRAW
     aimed: np.ndarray  # AIM
     hits: np.ndarray  # HIT: of the chunk in hand, and then of each that is scouted
     scouting: np.ndarray  # [chunk]; see `scouting`
