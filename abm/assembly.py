@@ -89,8 +89,9 @@ def assemble(
         imports=outbreak.imports(hours // 24),
         calendar=empty_calendar(hours),
         entries=np.zeros(CHUNK, layout.ENTRY),
-        spells=np.zeros(CHUNK + 1, layout.SPELL),  # the last is scrap
-        draws=np.zeros(2 * CHUNK - 1, layout.DRAW),
+        spells=np.zeros(1, layout.SPELLS),
+        draws=np.zeros(1, layout.DRAWS),
+        drawn=np.zeros(layout.BATCH, layout.DRAWN),
         aimed=np.zeros(CHUNK, layout.AIM),
         hits=np.zeros(CHUNK, layout.HIT),
         scouting=np.zeros(0, np.int64),

@@ -9,6 +9,7 @@ from contacts.mixing import Mixing
 from contacts.timetable import Layer, Role
 from contacts.town import Town
 from footing.ages import ratio
+from footing.small_keys import stable_order
 
 
 class Pools(NamedTuple):
@@ -30,7 +31,7 @@ def pools_of(town: Town, mixing: Mixing) -> Pools:
             town.group_region[town.group[workers]] * np.int64(sizes.shape[1]) + town.kind[workers]
         )
         at_work = np.bincount(pool, minlength=sizes.size).reshape(sizes.shape)
-        roster = np.concatenate([roster, workers[np.argsort(pool, kind="stable")]], dtype=np.int32)
+        roster = np.concatenate([roster, workers[stable_order(pool)]], dtype=np.int32)
         shares[Layer.WORK], sizes = _commonness(at_work), np.vstack([sizes, at_work])
     stretches = np.zeros(sizes.shape, POOL)
     stretches["size"] = sizes

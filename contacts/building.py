@@ -12,6 +12,7 @@ from contacts.timetable import Role
 from contacts.town import Town, TownPlan, assembled, numbered
 from footing.ages import AGES, per_year
 from footing.errors import InputError
+from footing.small_keys import stable_order
 
 _YOUNGEST_TEACHER = 20
 _MOST_TEACHING = 0.25  # of those who work; else in a tiny town a few would carry all work contacts
@@ -90,7 +91,7 @@ def commuted(
     ends = np.minimum(np.cumsum(commuting, axis=1) * counts + rng.random(counts.shape), counts)
     flows = np.diff(ends.astype(np.int64), axis=1, prepend=0)
     work = np.repeat(np.tile(np.arange(len(workers), dtype=np.int16), len(workers)), flows.ravel())
-    by_work = np.concatenate(workers)[np.argsort(work, kind="stable")]
+    by_work = np.concatenate(workers)[stable_order(work)]
     return [rng.permutation(there) for there in np.split(by_work, flows.sum(axis=0).cumsum()[:-1])]
 
 
@@ -101,7 +102,7 @@ def enrolled(plan: TownPlan, age: np.ndarray, rng: np.random.Generator) -> np.nd
         level_of_year(levels)
     ]
     pupils = rng.permutation(np.flatnonzero((enrolment > 0)[age]))
-    pupils = pupils[np.argsort(age[pupils], kind="stable")]
+    pupils = pupils[stable_order(age[pupils])]
     counts = np.bincount(age[pupils], minlength=AGES)
     ends = np.cumsum(counts) - np.round(counts * (1 - enrolment))
     return pupils[np.arange(len(pupils)) < np.repeat(ends, counts)]
@@ -156,7 +157,7 @@ def _residents(
         age=age,
         role=role,
         household_sizes=household_sizes,
-        at_school=at_school[np.argsort(school_class, kind="stable")],
+        at_school=at_school[stable_order(school_class)],
         class_sizes=np.bincount(school_class),
         class_age=classes.age,
         class_school=classes.school,

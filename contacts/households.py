@@ -5,6 +5,7 @@ import numpy as np
 from contacts.demography import Demography, reciprocal
 from footing.ages import AGES, ratio
 from footing.errors import InputError
+from footing.small_keys import stable_order
 
 _FITTING_ROUNDS = 40
 
@@ -33,7 +34,7 @@ def deal_households(
     home = reciprocal(demography.rebinned(range(AGES), people)[0], people)
     places = np.append(households, adults.sum() - households.sum())  # the last are not heads
     heads = _deal(_headship(home, households, adults), places, adults, rng)[: households.sum()]
-    by_head = np.argsort(heads, kind="stable")
+    by_head = stable_order(heads)
     heads = heads[by_head]
     sizes = np.repeat(np.arange(len(households), dtype=np.int32), households)[by_head]
     vacancies = np.bincount(heads, sizes - 1, AGES).astype(np.int64)

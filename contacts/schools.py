@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from footing.ages import AGES, Age
+from footing.small_keys import stable_order
 from footing.spec import Share, Spec
 
 LevelName = Literal["preschool", "primary", "secondary", "college", "all_ages"]
@@ -189,10 +190,10 @@ def classes_of(
 def _chosen(ages: np.ndarray, tickets: np.ndarray, level: Level) -> Classes:
     """Pupils go to the school of their ticket, where each year is cut into classes."""
     schools = max(round(len(ages) / level.school_size), 1)
-    school = (tickets * schools).astype(np.min_scalar_type(schools))  # narrow numbers sort faster
+    school = (tickets * schools).astype(np.int32)
     class_year, sizes = cut(np.bincount(school * np.int64(AGES) + ages), level.class_size)
     of_pupil = np.empty(len(ages), np.int64)
-    of_pupil[np.argsort(school, kind="stable")] = np.repeat(np.arange(len(sizes)), sizes)
+    of_pupil[stable_order(school)] = np.repeat(np.arange(len(sizes)), sizes)
     return Classes(class_year % AGES, class_year // AGES, of_pupil)
 
 

@@ -13,6 +13,7 @@ from contacts.schools import Level, LevelName, Schooling, level_of_year
 from contacts.timetable import Role
 from footing.ages import AGES, Age, AgeBounds, ShareByAge, class_of_year
 from footing.errors import InputError
+from footing.small_keys import cross_counts, looked_up, stable_order
 from footing.spec import Spec
 
 NO_GROUP = -1
@@ -91,8 +92,7 @@ class Town:
     @cached_property
     def people(self) -> np.ndarray:
         """[kind, year of age]: how many."""
-        cells = self.kind.astype(np.uint16) * np.uint16(AGES) + self.age
-        return np.bincount(cells, minlength=len(self.kind_role) * AGES).reshape(-1, AGES)
+        return cross_counts(self.kind, self.age, (len(self.kind_role), AGES))
 
     @cached_property
     def member_kind(self) -> np.ndarray:
@@ -105,7 +105,7 @@ class Town:
         roster = np.empty(len(self.group_members) + self.size, np.int32)
         roster[: -self.size], by_kind = self.group_members, roster[-self.size :]
         for first, end in pairwise(self.region_start):
-            by_kind[first:end] = np.argsort(self.kind[first:end], kind="stable")
+            by_kind[first:end] = stable_order(self.kind[first:end])
             by_kind[first:end] += first
         return roster
 
@@ -178,8 +178,7 @@ def _kinds(
     """Each person's kind, and each kind's band and role. Only kinds that occur get a number."""
     year, year_role = np.divmod(np.arange(AGES * len(Role)), len(Role))
     traits = [class_of_year(band_ages)[year], year_role, level_of[year] * (year_role == Role.PUPIL)]
-    cell = age.astype(np.uint16) * np.uint16(len(Role)) + role
-    occurs = np.bincount(cell, minlength=len(year)) > 0
+    occurs = cross_counts(age, role, (AGES, len(Role))).ravel() > 0
     kinds, numbers = np.unique(np.transpose(traits)[occurs], axis=0, return_inverse=True)
     if len(kinds) > MOST_KINDS:
         raise InputError(
@@ -188,7 +187,8 @@ def _kinds(
         )
     kind_of_cell = np.zeros(len(year), np.uint8)
     kind_of_cell[occurs] = numbers.ravel()
-    return kind_of_cell[cell], kinds[:, 0].astype(np.uint8), kinds[:, 1].astype(np.uint8)
+    kind = looked_up(kind_of_cell.reshape(AGES, -1), age, role).astype(np.uint8)
+    return kind, kinds[:, 0].astype(np.uint8), kinds[:, 1].astype(np.uint8)
 
 
 def numbered(sizes: np.ndarray) -> np.ndarray:

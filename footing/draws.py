@@ -16,7 +16,7 @@ Bits = Any  # an unsigned 64-bit integer in compiled code
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LONGEST_ERLANG = 8
-_SMALL_MEAN, _LIKELY_COUNTS = 4.0, 7
+_SMALL_MEAN, _LIKELY_COUNTS = 8.0, 9
 _LARGEST_POISSON_PIECE = 500.0  # beyond this, exp(-mean) underflows
 
 
@@ -79,13 +79,6 @@ def uniform(key: Bits, counter: int) -> float:
 @inlined
 def poisson(key: Bits, mean: float) -> int:
     """By inversion, so that a larger mean gives no smaller a count. Uses the counters from 0 up."""
-    if mean < _SMALL_MEAN:  # the same sums as below, with no jump for the processor to guess
-        left, chance, count = uniform(key, 0), math.exp(-mean), 0
-        for drawn in range(1, _LIKELY_COUNTS):
-            count += left > chance
-            left, chance = left - chance, chance * (mean / drawn)
-        if left <= chance:
-            return count
     count = part = 0
     while mean > 0.0:
         piece = min(mean, _LARGEST_POISSON_PIECE)
@@ -98,6 +91,23 @@ def poisson(key: Bits, mean: float) -> int:
             chance *= piece / drawn
         count, part, mean = count + drawn, part + 1, mean - piece
     return count
+
+
+@inlined
+def small_poisson(key: Bits, mean: float) -> int:
+    """`poisson`, or else -1 if that is large. It has no jump and no call, so many are drawn at once."""
+    chance = 1.0
+    for term in range(
+        11, 0, -1
+    ):  # the exponential of a 32nd of it, and then that to the 32nd power
+        chance = 1 - chance * mean * (1 / 32 / term)
+    for _ in range(5):
+        chance *= chance
+    left, count = uniform(key, 0), 0
+    for drawn in range(1, _LIKELY_COUNTS):
+        count += left > chance
+        left, chance = left - chance, chance * mean * (1 / drawn)
+    return count if (left <= chance) & (mean < _SMALL_MEAN) else -1
 
 
 @inlined

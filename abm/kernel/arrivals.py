@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from abm.kernel.attempts import plan_spells
 from abm.kernel.calendar import IMPORT, notify
 from abm.kernel.illness import SEEDED, enter, plan_entries, record_infection
 from abm.kernel.protection import immunity, is_open
 from abm.kernel.world import (
     AGAINST_INFECTION,
     NOBODY,
+    NOT_SCOUTED,
     SUSCEPTIBLE,
     TICKS_A_DAY,
     TICKS_AN_HOUR,
@@ -50,6 +52,7 @@ def move(
             record_infection(world, index, NOBODY, source, strain, hour)
         enter(world, index, compartments[row], hour * TICKS_AN_HOUR)
         plan_entries(world)
+        plan_spells(world, 0, NOT_SCOUTED)
 
 
 @inlined

@@ -3,11 +3,9 @@
 import numpy as np
 
 from abm.kernel.prefetch import prefetch
-from abm.kernel.world import EVENT, Calendar, World
+from abm.kernel.world import CHUNK, EVENT, NO_END, Calendar, World
 from contacts.whereabouts import Record
 from footing.compiled import compiled_loop, inlined, wide
-
-CHUNK = 32
 
 # Within an hour a lane is empty before the next is touched. So isolation starts before the contacts
 # that it prevents, and a stage's contacts are made before the stage ends.
@@ -38,12 +36,12 @@ def file_if(world: World, is_wanted: bool, hour: int, lane: int, person: int) ->
     """`file`, or else give the scrap record. That is quicker than a jump which nobody can foresee."""
     run, calendar = world.run[0], world.calendar
     is_wanted &= hour < run.end_hour
-    hour *= is_wanted
+    hour = hour * is_wanted & NO_END
     end = wide(calendar.ends[hour, lane])
     if is_wanted & (end % CHUNK == 0):
         chunk = _claim(run, calendar)
         calendar.links[chunk] = end
-        end = chunk * CHUNK
+        end = chunk * CHUNK & 0xFFFFFFFF
     calendar.ends[hour, lane] = end + is_wanted
     event = calendar.events[end * is_wanted]
     prefetch(calendar.events, end + 3)
@@ -102,7 +100,7 @@ def _claim(run: Record, calendar: Calendar) -> int:
 
 def empty_calendar(hours: int) -> Calendar:
     """Chunk 0 is never claimed: it holds the scrap record, and lets 0 mean "none"."""
-    return Calendar(np.zeros(CHUNK, EVENT), np.zeros(1, np.int32), np.zeros((hours, LANES), "i4"))
+    return Calendar(np.zeros(CHUNK, EVENT), np.zeros(1, "u4"), np.zeros((hours, LANES), "u4"))
 
 
 def pending(calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
@@ -110,10 +108,10 @@ def pending(calendar: Calendar) -> tuple[np.ndarray, np.ndarray]:
     rows, slots = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for slot in np.flatnonzero(calendar.ends):
         chunks = []
-        end = calendar.ends.flat[slot]
+        end = int(calendar.ends.flat[slot])
         while end:
             chunks.append(np.arange((end - 1) // CHUNK * CHUNK, end))
-            end = calendar.links[(end - 1) // CHUNK]
+            end = int(calendar.links[(end - 1) // CHUNK])
         rows.append(np.concatenate(chunks[::-1]))
         slots.append(np.full(len(rows[-1]), slot))
     return calendar.events[np.concatenate(rows)], np.concatenate(slots)

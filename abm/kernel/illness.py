@@ -2,7 +2,6 @@
 
 import math
 
-from abm.kernel.attempts import new_spell, plan_spells
 from abm.kernel.calendar import CHUNK, STAGE_ENDS, SYMPTOMS, file, notify
 from abm.kernel.confinement import recount
 from abm.kernel.parts import ADMITTED, DIED, FIRST_INFECTED, INFECTED, count, count_move
@@ -102,15 +101,16 @@ def enter(world: World, index: int, compartment: int, time: int) -> None:
     entry.person, entry.visit, entry.time, entry.spell = index, person.visit, time, CHUNK
     entry.ticks, entry.shape = stage.ticks, stage.shape
     if stage.infectiousness > 0:
-        entry.spell, spell, ceiling = run.spells, new_spell(world), world.ceilings[index]
-        spell.person, spell.kind, spell.visit = index, person.kind, person.visit
-        spell.compartment, spell.ceiling, spell.start = compartment, ceiling, time
-        spell.per_day = 24 * ceiling * stage.infectiousness * _superspreading(run, index)
+        spells, n, ceiling = world.spells[0], run.spells, world.ceilings[index]
+        entry.spell, run.spells = n, n + 1
+        spells.person[n], spells.kind[n], spells.visit[n] = index, person.kind, person.visit
+        spells.compartment[n], spells.ceiling[n], spells.start[n] = compartment, ceiling, time
+        spells.per_day[n] = 24 * ceiling * stage.infectiousness * _superspreading(run, index)
 
 
 @inlined
 def plan_entries(world: World) -> None:
-    """File the ends of the stages just entered, and their first day's attempts."""
+    """File the ends of the stages just entered. `plan_spells` comes next."""
     run = world.run[0]
     for number in range(run.entries):
         entry = world.entries[number]
@@ -122,13 +122,9 @@ def plan_entries(world: World) -> None:
     for number in range(run.entries):
         entry = world.entries[number]
         ending = file(world, entry.time // TICKS_AN_HOUR, STAGE_ENDS, entry.person)
-        ending.time, ending.visit, world.spells[entry.spell].end = (
-            entry.time,
-            entry.visit,
-            entry.time,
-        )
+        ending.time, ending.visit = entry.time, entry.visit
+        world.spells[0].end[entry.spell] = entry.time
     run.entries = 0
-    plan_spells(world)
 
 
 @inlined

@@ -5,7 +5,7 @@ import numpy as np
 from abm.kernel import measures
 from abm.kernel.aiming import aim, bound_reach
 from abm.kernel.arrivals import plan_imports, takes_hold
-from abm.kernel.attempts import renew
+from abm.kernel.attempts import plan_spells, renew
 from abm.kernel.calendar import (
     ATTEMPTS,
     CHUNK,
@@ -22,9 +22,9 @@ from abm.kernel.illness import IMPORTED, enter, next_compartment, plan_entries, 
 from abm.kernel.masks import bit, pop
 from abm.kernel.prefetch import prefetch
 from abm.kernel.protection import is_open, strain_of
-from abm.kernel.scouting import NOT_SCOUTED, scouted
+from abm.kernel.scouting import scouted
 from abm.kernel.transmission import infects
-from abm.kernel.world import NOBODY, World
+from abm.kernel.world import NOBODY, NOT_SCOUTED, World
 from contacts.whereabouts import AWAY
 from footing.compiled import compiled_loop, inlined, wide
 
@@ -49,15 +49,18 @@ def advance(world: World, until_hour: int) -> None:
             continue
         start, end = take(calendar, hour, lane)
         ahead = look_ahead(calendar, hour, lane, start)
+        first, count = scouted(world, start // CHUNK)
         if lane == NOTICES:
             _read_notices(world, start, end, hour)
         elif lane == RENEWALS:
-            renew(world, start, end, hour)
+            renew(world, start, end)
         elif lane == ATTEMPTS:
-            _transmit(world, start, end, hour, ahead)
+            _transmit(world, start, end, ahead, first, count)
+            first, count = 0, NOT_SCOUTED
         else:
             _end_stages(world, start, end, ahead)
         plan_entries(world)
+        plan_spells(world, first, count)
         release(run, calendar, start)
 
 
@@ -85,10 +88,11 @@ def _read_notices(world: World, start: int, end: int, hour: int) -> None:
 
 
 @inlined
-def _transmit(world: World, start: int, end: int, hour: int, ahead: int) -> None:
-    first, count = scouted(world, start // CHUNK)
-    if count == NOT_SCOUTED:
-        count = aim(world, start, end, ahead, first)
+def _transmit(world: World, start: int, end: int, ahead: int, first: int, count: int) -> None:
+    """`first` and `count` are of the hits that the scout has left."""
+    hour = world.run[0].hour
+    if count == NOT_SCOUTED or world.run[0].has_confined:
+        first, count = 0, aim(world, start, end, ahead, 0)
     events, hits = world.calendar.events, world.hits
     for number in range(first, first + count if first else first):
         prefetch(world.people, hits[number].target)
@@ -127,7 +131,7 @@ def _end_stages(world: World, start: int, end: int, ahead: int) -> None:
     while due:
         number, due = pop(due)
         ending = events[start + number]
-        enter(world, wide(ending.person), world.entries[number].next, wide(ending.time))
+        enter(world, wide(ending.person), wide(world.entries[number].next), wide(ending.time))
 
 
 @inlined

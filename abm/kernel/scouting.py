@@ -1,10 +1,10 @@
-"""A second thread that aims the attempts of the coming hours, ahead of the first.
+"""A second thread that works ahead of the first: it draws the day's attempts, and then aims them.
 
-The first thread still takes every event in the same order, and aims any chunk that the scout has not
-reached. Whom an attempt reaches does not depend on when that is worked out, so the result is that
-of one thread. Only isolation could change it meanwhile: once there is any, the scout is not heeded.
+The first thread still takes every event in the same order, and does for itself any chunk that the
+scout has not reached. Neither job depends on when it is done, so the result is that of one thread.
+Only isolation could change whom an attempt reaches: once there is any, the scout does not aim.
 
-An entry of `World.scouting` is IDLE or LISTED, or else says where a chunk's hits are. Neither thread
+An entry of `World.scouting` is IDLE or LISTED, or else says where the scout's work is. Neither thread
 ever waits for the other.
 """
 
@@ -15,23 +15,24 @@ from numba import types
 from numba.extending import intrinsic
 
 from abm.kernel.aiming import aim, bound_reach
-from abm.kernel.calendar import ATTEMPTS, CHUNK
+from abm.kernel.attempts import count_attempts, draw_attempts, renew
+from abm.kernel.calendar import CHUNK, RENEWALS
 from abm.kernel.prefetch import prefetch
-from abm.kernel.world import World
+from abm.kernel.world import BATCH, NOT_SCOUTED, World
 from footing.compiled import compiled_loop, inlined
 
 IDLE, LISTED = 0, -1
-NOT_SCOUTED = -1
+MOST_DRAWN = 3 * BATCH  # for one chunk
 _COUNT_BITS = 8
 _LEAP = 16  # chunks, when the scout finds that the first thread has caught up
 
 
 @compiled_loop
-def list_chunks(world: World, until_hour: int, listed: np.ndarray) -> int:
-    """Write the hour and number of each full chunk of attempts, in their order, and count them."""
+def list_chunks(world: World, lane: int, until_hour: int, listed: np.ndarray) -> int:
+    """Write the hour and number of each full chunk of a lane, in their order, and count them."""
     calendar, count = world.calendar, 0
     for hour in range(world.run[0].hour, until_hour):
-        end = calendar.ends[hour, ATTEMPTS]
+        end = calendar.ends[hour, lane]
         while end:
             chunk = (end - 1) // CHUNK
             if end % CHUNK == 0:
@@ -42,12 +43,12 @@ def list_chunks(world: World, until_hour: int, listed: np.ndarray) -> int:
 
 
 @compiled_loop
-def scout(world: World, listed: np.ndarray, words: np.ndarray, copy: np.ndarray) -> None:
+def scout(world: World, lane: int, listed: np.ndarray, words: np.ndarray, copy: np.ndarray) -> None:
     """`world` has its own run, kinds, scratch space and calendar, whose one chunk is `copy`.
 
     That and `words`, the real calendar's events, are given as [chunk, word].
     """
-    run, place = world.run[0], 0
+    run, place, first = world.run[0], 0, BATCH
     run.hour = -1
     while place < len(listed):
         chunk, later = listed[place, 1], listed[min(place + 2, len(listed) - 1), 1]
@@ -61,19 +62,31 @@ def scout(world: World, listed: np.ndarray, words: np.ndarray, copy: np.ndarray)
         if run.hour != listed[place, 0]:
             run.hour = listed[place, 0]
             bound_reach(world)
+        count = _draw(world, first) if lane == RENEWALS else aim(world, 0, CHUNK, 0, first)
+        if count != NOT_SCOUTED:
+            _swap(world.scouting, chunk, LISTED, first << _COUNT_BITS | count)
+            first += count
         place += 1
-        count = aim(world, 0, CHUNK, 0, place * CHUNK)
-        _swap(world.scouting, chunk, LISTED, place * CHUNK << _COUNT_BITS | count)
+
+
+@inlined
+def _draw(world: World, first: int) -> int:
+    renew(world, 0, CHUNK)
+    busy, done, count = count_attempts(world), 0, 0
+    while busy and count < MOST_DRAWN:
+        busy, done, more = draw_attempts(world, busy, done, first + count)
+        count += more
+    return NOT_SCOUTED if busy else count
 
 
 @inlined
 def scouted(world: World, chunk: int) -> tuple[int, int]:
-    """Where the scout has left a chunk's hits, and how many; or else 0 and NOT_SCOUTED."""
+    """Where the scout has left a chunk's rows, and how many; or else 0 and NOT_SCOUTED."""
     if chunk >= len(world.scouting):
         return 0, NOT_SCOUTED
     state = _swap(world.scouting, chunk, LISTED, IDLE)
     world.scouting[chunk] = IDLE
-    if state <= 0 or world.run[0].has_confined:
+    if state <= 0:
         return 0, NOT_SCOUTED
     return state >> _COUNT_BITS, state & (1 << _COUNT_BITS) - 1
 

@@ -10,6 +10,9 @@ from contacts.whereabouts import Rules
 
 TICKS_AN_HOUR = 1024  # events keep their exact time, though they are filed by the hour
 TICKS_A_DAY = 24 * TICKS_AN_HOUR
+CHUNK = 32  # events
+BATCH = 63  # attempts that are drawn together; a mask has a bit for each
+NOT_SCOUTED = -1
 SUSCEPTIBLE = 0
 NOBODY = -1
 WHOLE_DAY = np.int64(24)  # as an hour of `World.outings`, which holds the highest reach of the day
@@ -24,8 +27,13 @@ SUSCEPTIBILITY, INFECTIOUSNESS, ATTENDANCE, SCALE_ROWS = 0, 4, 8, 12
 WAS_REPORTED = -1  # in a CHANGE, in place of a compartment
 
 
+# A field that serves as an index is unsigned, so that Numba need not allow for counting from the end.
 def _record(**fields: str | tuple[str, int]) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
+
+
+def _columns(rows: int, **fields: str) -> np.dtype:
+    return _record(**{name: (kind, rows) for name, kind in fields.items()})
 
 
 RUN = _record(
@@ -47,7 +55,7 @@ RUN = _record(
     scaled="i8",  # a bit for each row of `World.scales` that is in use
     logs_changes="?",
     changes="i8",  # rows of `World.changes` in use
-    day_row="i8",  # today's; this and the next two are kept for speed
+    day_row="u1",  # today's; this and the next two are kept for speed
     outing_key="u8",
     usual_settings=("u1", MOST_TRACKS),  # of each track in this hour, leaving out outings
     infections="i8",  # rows of the tree in use
@@ -61,7 +69,7 @@ RUN = _record(
     spare_chunks="i8",  # enough for whatever one chunk of events can file
 )
 KIND = _record(
-    role="i8",
+    role="u1",
     susceptibility="f8",  # the highest of its ages, which the hazards to it allow for
     ceiling="f4",  # a case's hazard an hour in the busiest big place, leaving out rare outings
     reach=("f4", len(Layer)),  # that hazard in each big place; in small places, a bound on it
@@ -105,7 +113,7 @@ EFFECT = _record(against_infection="f8", branches="i8")  # the second is a row o
 # The setting is a Layer, or another source.
 INFECTION = _record(person="i4", source="i4", hour="i4", setting="u1", strain="u1")
 EVENT = _record(
-    person="i4",
+    person="u4",
     time="u4",  # in ticks; for some events a length in hours, see `calendar`
     rate="f4",
     level="f4",
@@ -114,27 +122,35 @@ EVENT = _record(
     detail="u1",
 )
 CHANGE = _record(person="i4", entered="i4")
-# One infectious stage: all that its attempts need, so that planning a day reads no person.
-SPELL = _record(
-    person="i8",
-    kind="i8",
-    visit="i8",
-    compartment="i8",
+# Infectious stages: all that their attempts need, so that planning a day reads no person.
+SPELLS = _columns(
+    CHUNK + 8,  # what follows a chunk's rows is scrap
+    person="u4",
+    kind="u1",
+    visit="u2",
+    compartment="u1",
     per_day="f4",  # attempts
     ceiling="f4",
-    start="i8",  # this and the next are in ticks
-    end="i8",
-    key="u8",  # the rest are worked out for the day
+    start="u4",  # this and the next are in ticks
+    end="u4",
+    role="u1",  # the rest are worked out for the day
+    busiest="f4",
+    hours_out="f8",
+    key="u8",
     lead="f8",
     outings="i8",
     span_hours="i8",
+    mean="f8",
     attempts="i8",
 )
-DRAW = _record(spell="i8", ticks="i8", level="f8")  # an attempt, before it is filed
+DRAWS = _columns(
+    BATCH + 1, key="u8", number="i8", span_hours="i8", ticks="i8", level="f8", spell="u1"
+)
+DRAWN = _record(level="f4", ticks="u2", spell="u1")  # an attempt; one past the day's end is lost
 # Someone enters a compartment, whose length is yet to be drawn.
-ENTRY = _record(person="i8", visit="i8", time="i8", ticks="f8", shape="f8", spell="i8", next="i8")
-AIM = _record(layer="i8", level="f4", target="i8", kind="i8", pool="i8", place="i8")
-HIT = _record(target="i4", place="i2", event="u1", layer="u1")  # of an outing; within its chunk
+ENTRY = _record(person="i8", visit="i8", time="i8", ticks="f8", shape="f8", spell="u1", next="u1")
+AIM = _record(target="i8", level="f4", pool="u2", place="u2", layer="u1", kind="u1")
+HIT = _record(target="u4", place="u2", event="u1", layer="u1")  # of an outing; within its chunk
 TESTING = _record(
     symptomatic="f8",
     screen_coverage="f8",
@@ -203,10 +219,11 @@ class World(NamedTuple):
     imports: np.ndarray  # [day, strain]: expected
     calendar: Calendar
     entries: np.ndarray  # ENTRY; this and the next three are scratch space for one chunk
-    spells: np.ndarray  # SPELL
-    draws: np.ndarray  # DRAW
+    spells: np.ndarray  # one SPELLS
+    draws: np.ndarray  # one DRAWS
     aimed: np.ndarray  # AIM
     hits: np.ndarray  # HIT: of the chunk in hand, and then of each that is scouted
+    drawn: np.ndarray  # DRAWN, likewise
     scouting: np.ndarray  # [chunk]; see `scouting`
     rules: Rules
     testing: np.ndarray  # TESTING, one for each policy in force in each zone

@@ -13,7 +13,8 @@ from contacts.pairs import small_places
 from contacts.timetable import Layer
 from contacts.town import Town
 from footing.ages import ratio
-from footing.compiled import compiled
+from footing.compiled import compiled_loop
+from footing.small_keys import looked_up
 
 # Bands of size, by their lower bounds. Places in the last count as infinite.
 _HOUSEHOLD_BANDS = (2, 3, 4, 5, 6, 7, 9, 12, 150)
@@ -52,35 +53,38 @@ def _take(town: Town, layer: int, cell_of: np.ndarray) -> Census:
     cells = int(cell_of.max()) + 1
     shape = (cells if layer == Layer.CLASS else 1, len(bounds), cells)
     people, pairs = np.zeros(shape), np.zeros((*shape, cells))
-    _count(starts, members, town.kind, town.age, cell_of, band_of, people, pairs)
+    kind, age = town.kind, town.age
+    if layer != Layer.HOME:
+        own = slice(starts[0], starts[-1])
+        kind, age, starts = town.member_kind[own], age.take(members[own]), starts - starts[0]
+    cell = looked_up(cell_of, kind, age)
+    _count(starts, cell, band_of, np.zeros(cells), people, pairs)
     return Census(sizes, people, pairs)
 
 
-@compiled
+@compiled_loop
 def _count(
     starts: np.ndarray,
-    members: np.ndarray,
-    kind: np.ndarray,
-    age: np.ndarray,
-    cell_of: np.ndarray,
+    cell_of_slot: np.ndarray,
     band_of: np.ndarray,
+    counts: np.ndarray,
     people: np.ndarray,
     pairs: np.ndarray,
 ) -> None:
-    """Add each place to `people` and `pairs`. `band_of` is [size]."""
-    counts = np.zeros(people.shape[2])
+    """Add each place to `people` and `pairs`. `band_of` is [size], and `counts` is scratch space."""
     for place in range(len(starts) - 1):
-        size = starts[place + 1] - starts[place]
-        if size < 2:
+        first, end = starts[place], starts[place + 1]
+        if end - first < 2:
             continue
-        counts[:] = 0
-        sort = 0
-        for slot in range(starts[place + 1] - 1, starts[place] - 1, -1):
-            cell = cell_of[kind[members[slot]], age[members[slot]]]
-            counts[cell] += 1
-            sort = cell if len(people) > 1 else 0  # a class lists its pupils first
+        for slot in range(first, end):
+            counts[cell_of_slot[slot]] += 1
+        sort = cell_of_slot[first] if len(people) > 1 else 0  # a class lists its pupils first
+        band, each = band_of[end - first], 1 / (end - first - 1)
         for cell in range(len(counts)):
-            people[sort, band_of[size], cell] += counts[cell]
-            for other in range(len(counts) if counts[cell] else 0):
-                others = counts[other] - (other == cell)
-                pairs[sort, band_of[size], cell, other] += counts[cell] * others / (size - 1)
+            if counts[cell]:
+                weight = counts[cell] * each
+                people[sort, band, cell] += counts[cell]
+                for other in range(len(counts)):
+                    pairs[sort, band, cell, other] += weight * (counts[other] - (other == cell))
+        for cell in range(len(counts)):
+            counts[cell] = 0

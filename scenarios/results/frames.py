@@ -29,7 +29,7 @@ _PART_FLOWS = {
 }
 _REGION_FLOWS = {"reported": Count.REPORTED, "doses": Count.DOSES}
 _OWN_COLUMNS = {
-    *("run", "day", "hour", "date", "age_class", "region", "engine", "r_t"),
+    *("run", "day", "hour", "date", "age_class", "engine", "r_t"),
     *("all_infectious", "in_hospital", "infections", "new_deaths", *_FLOWS),
 }
 

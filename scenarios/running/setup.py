@@ -151,6 +151,8 @@ def schedule_for(scenario: Scenario) -> Schedule:
         class_and_parameters(scenario.model)
     if scenario.geography:
         scenario.geography.mask(scenario.disease.initial_regions, _INITIAL_REGIONS)
+        if "region" in scenario.disease.stages():
+            raise InputError("disease.compartments.region: results have such a column; rename it.")
     _check_hours(scenario)
     _check_observable(scenario)
     for name, policy in scenario.policies.items():

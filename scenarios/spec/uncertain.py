@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from footing.errors import InputError, nearest
 from footing.messages import explained
-from footing.spec import NonNegative, Positive, Spec
+from footing.spec import NonNegative, Spec
 from scenarios.spec.dotted import nested, overlap, value_at
 from scenarios.spec.options import SHARED_KEYS, with_files_read_beside
 
@@ -24,6 +24,7 @@ _KINDS: dict[str, tuple[set[str], set[str]]] = {
     "triangular": ({"low", "likely", "high"}, set()),
     "uniform": ({"low", "high"}, set()),
 }
+Number = Annotated[float, Field(ge=-1e18, le=1e18)]  # so that products of two do not overflow
 
 
 class Assumption(Spec):
@@ -31,12 +32,12 @@ class Assumption(Spec):
 
     label: str | None = None
     source: str | None = None
-    low: float | None = None
-    likely: float | None = None
-    high: float | None = None
-    mean: float | None = None
-    sd: Positive | None = None
-    median: Positive | None = None
+    low: Number | None = None
+    likely: Number | None = None
+    high: Number | None = None
+    mean: Number | None = None
+    sd: Annotated[Number, Field(gt=0)] | None = None
+    median: Annotated[Number, Field(gt=0)] | None = None
     log_sd: Annotated[float, Field(gt=0, le=10)] | None = None
     choices: Annotated[tuple[Any, ...], Field(min_length=1, max_length=100)] | None = None
     labels: tuple[str, ...] | None = None

@@ -28,9 +28,9 @@ def test_two_threads_give_the_result_of_one(values, scout_goes_first, monkeypatc
     scouted = []
 
     class Executor(threads.ThreadPoolExecutor):
-        def submit(self, scout, world, listed, *words):
+        def submit(self, scout, world, lane, listed, *words):
             scouted.append(len(listed))
-            future = super().submit(scout, world, listed, *words)
+            future = super().submit(scout, world, lane, listed, *words)
             if scout_goes_first:
                 future.result()
             return future

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from footing.draws import Purpose, gamma, poisson, run_seed, stream, tickets
+from footing.draws import Purpose, gamma, poisson, run_seed, small_poisson, stream, tickets
 
 SAMPLES = 20_000
 UNLIKELY = 1e-4
@@ -26,6 +26,19 @@ def test_poisson_draws_have_the_right_mean_and_variance(mean):
     sample = np.array(draws(run_seed(1, 0), 1.0, mean)[1])
     assert abs(sample.mean() - mean) < 4 * np.sqrt(mean / SAMPLES)
     assert abs(sample.var() - mean) < 4 * np.sqrt((mean + 2 * mean**2) / SAMPLES)
+
+
+def test_small_poisson_gives_the_same_counts_or_declines():
+    @numba.njit
+    def both(seed, means):
+        keys = [stream(seed, Purpose.ATTEMPTS, person) for person in range(len(means))]
+        return [
+            (poisson(keys[n], means[n]), small_poisson(keys[n], means[n])) for n in range(len(keys))
+        ]
+
+    means = np.linspace(0, 10, SAMPLES)
+    usual, small = np.transpose(both(run_seed(1, 0), means))
+    np.testing.assert_array_equal(small, np.where((usual < 9) & (means < 8), usual, -1))
 
 
 def test_tickets_are_uniform_and_unrelated_between_purposes_runs_and_neighbours():
