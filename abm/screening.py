@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm import assembly
-from abm.kernel import calendar, measures
+from abm.kernel import calendar, testing
 from abm.kernel.world import World
 from contacts.policies.steering import Period
 from contacts.timetable import ROLE_NAMES
@@ -29,7 +29,7 @@ class Screening:
             candidates = self._with_roles(roles)
             each = min(goes.sum(), max(len(regime.testing) for regime in period.zones))
             world = assembly.with_room(world, each * len(candidates) // calendar.CHUNK)
-            measures.screen(world, goes, candidates)
+            testing.screen(world, goes, candidates)
         return world
 
     def _with_roles(self, names: frozenset[str]) -> np.ndarray:

@@ -14,7 +14,7 @@ Nobody is visited unless an event in the calendar names them. Start reading at `
     protection    what is left of immunity and of doses
     parts         counts by region, strain and vaccination status
     confinement   isolation and quarantine, and so where someone really is
-    measures      testing, tracing and vaccines
+    measures      the notices of `testing`, `tracing` and vaccines
     scales        multipliers that a user's model puts on people
     actions       what such a model may do to arrays of people
     arrivals      the first cases, immunity at the start, imported cases

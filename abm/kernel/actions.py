@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.kernel.confinement import confine, stage_of
-from abm.kernel.measures import take_test
+from abm.kernel.testing import take_test
 from abm.kernel.world import World
 from footing.compiled import compiled, compiled_loop
 from footing.draws import Bits, Purpose, branch, stream, uniform

@@ -79,7 +79,10 @@ def aim(world: World, start: int, end: int, ahead: int, first_hit: int) -> int:
     for number in range(end - start):
         hopeful |= bit(_is_hopeful(world, events[start + number]), number)
         later = events[start + number + ahead]
-        prefetch(world.people, later.person * _is_hopeful(world, later))
+        source = later.person * _is_hopeful(world, later)
+        prefetch(world.people, source)
+        if world.run[0].has_confined:
+            prefetch(world.health, source)
     while hopeful:
         number, hopeful = pop(hopeful)
         setting = aimed[number].layer = _setting_of(world, events[start + number], hour)

@@ -37,17 +37,23 @@ def locate(world: World, index: int, hour: int) -> int:
 def locate_now(world: World, index: int, hour: int) -> int:
     """`locate` in the kernel's own hour, which is quick for those whom no rule touches."""
     run, general, person = world.run[0], world.rules.general[0], world.people[index]
-    if not (
-        general.restricts
-        | general.loses_school
-        | (person.flags & (EVER_CONFINED | STAYS_HOME) != 0)
-    ):
+    if is_unhindered(world, index, hour):
         usual = wide(run.usual_settings[track_of(general, person)])
         goes_out = (usual == HOME) & is_out_now(run, world.kinds[person.kind], index)
         setting = COMMUNITY if goes_out else usual
         if not (anyone_skips(world) and skips(world, index, setting, hour)):
             return setting
     return locate(world, index, hour)
+
+
+@inlined
+def is_unhindered(world: World, index: int, hour: int) -> bool:
+    """Whether only the timetable, and their own choice, say where they are."""
+    general, flags = world.rules.general[0], world.people[index].flags
+    is_held = general.restricts | general.loses_school | (flags & STAYS_HOME != 0)
+    if world.run[0].has_confined:
+        is_held |= world.health[index].confined_until > hour
+    return not is_held
 
 
 @inlined

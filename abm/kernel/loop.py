@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.kernel import measures
+from abm.kernel import measures, tracing
 from abm.kernel.aiming import aim, bound_reach
 from abm.kernel.arrivals import plan_imports, takes_hold
 from abm.kernel.attempts import plan_spells, renew
@@ -32,10 +32,14 @@ from footing.compiled import compiled_loop, inlined, wide
 @compiled_loop
 def advance(world: World, until_hour: int) -> None:
     """Run to `until_hour`, or stop early if the calendar, the tree or the log needs more room."""
-    run, calendar = world.run[0], world.calendar
-    bound_reach(world)
+    run, calendar, bounded_hour = world.run[0], world.calendar, -1
     while run.hour < until_hour and _has_room(world):
         hour = run.hour
+        if hour != bounded_hour:
+            bound_reach(world)
+            if hour % 24 == 0 or bounded_hour < 0:
+                tracing.note_recent_days(world)
+            bounded_hour = hour
         if hour == run.next_day_hour:
             run.next_day_hour += 24
             plan_imports(world, hour // 24)
@@ -45,7 +49,6 @@ def advance(world: World, until_hour: int) -> None:
             lane += 1
         if lane == LANES:
             _end_hour(world)
-            bound_reach(world)
             continue
         start, end = take(calendar, hour, lane)
         ahead = look_ahead(calendar, hour, lane, start)
@@ -77,6 +80,8 @@ def _read_notices(world: World, start: int, end: int, hour: int) -> None:
     for row in range(start, end):
         prefetch(world.people, world.calendar.events[row].person)
         prefetch(world.health, world.calendar.events[row].person)
+    if len(world.tracing):
+        tracing.ask_for_places(world, start, end)
     for row in range(start, end):
         notice = world.calendar.events[row]
         index = wide(notice.person)
@@ -100,6 +105,8 @@ def _transmit(world: World, start: int, end: int, ahead: int, first: int, count:
     for number in range(count):
         hit = hits[first + number]
         hopeful |= bit(is_open(world, world.people[hit.target]), number)
+        if world.run[0].has_confined:
+            prefetch(world.health, hit.target * (hopeful >> number))
         if len(world.past):
             prefetch(world.past, hit.target)
             prefetch(world.past, events[start + hit.event].person)

@@ -17,9 +17,7 @@ def compile_one(module):
 
 
 @pytest.mark.parametrize("cores", [1, 2])
-def test_a_spare_core_is_used_only_while_the_kernel_compiles(
-    cores, tmp_path, monkeypatch
-):
+def test_a_spare_core_is_used_only_while_the_kernel_compiles(cores, tmp_path, monkeypatch):
     helpers, start = [], subprocess.Popen
 
     def started(*arguments, **options):
