@@ -181,20 +181,17 @@ def _attends(world: World, index: int, hour: int) -> bool:
 
 
 @inlined
-def _ruled_place(world: World, index: int, hour: int) -> int:
-    """Where today's rules would have had someone in `hour`."""
-    return setting_of(world.rules, world.run[0].seed, world.people, index, hour)
-
-
-@inlined
 def _met_at_home(world: World, case: int, housemate: int, hour: int) -> bool:
-    """Housemates meet, unless a lockdown holds one of them apart."""
+    """Housemates meet, unless today's rules would have held one of them apart all week."""
     holds_apart, general = False, home_rules(world.rules, case)
     for number in range(general.orders[0], general.orders[1]):
         holds_apart |= world.rules.orders[number].apart
     if not holds_apart:
         return True
     for then in range(hour, hour - 24 * LOOK_BACK_DAYS, -1):
-        if _ruled_place(world, case, then) == HOME == _ruled_place(world, housemate, then):
+        at_home = 0
+        for index in (case, housemate):
+            at_home += setting_of(world.rules, world.run[0].seed, world.people, index, then) == HOME
+        if at_home == 2:
             return True
     return False

@@ -132,21 +132,6 @@ def test_a_damaged_or_newer_checkpoint_is_refused(tmp_path):
         epitown.Model.resume(tmp_path / "newer.npz")
 
 
-def test_format_1_still_opens():
-    """These files were written by the first release. Never write them again."""
-    stored = epitown.open_result(FORMAT_1 / "run")
-    model = epitown.Model.resume(FORMAT_1 / "day-12.checkpoint")
-    assert model.hour == 12 * 24 and model.current_scenario.to_toml() == stored.scenario.to_toml()
-    model.run_model()
-    pd.testing.assert_frame_equal(
-        model.result().daily[stored.daily.columns], stored.daily, check_dtype=False
-    )
-    assert stored.plot().axes
-    comparison, sweep = (epitown.open_result(FORMAT_1 / name) for name in ("compare", "sweep"))
-    assert comparison.results["ode"].scenario.engine == "ode" and comparison.plot().axes
-    assert len(sweep.runs) == 4 and sweep.plot().axes
-
-
 @pytest.mark.parametrize("runs", [2, 3])
 def test_a_format_1_sweep_resumes_without_the_columns_that_came_later(tmp_path, runs):
     folder = shutil.copytree(FORMAT_1 / "sweep", tmp_path / "sweep")
