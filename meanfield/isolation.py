@@ -11,6 +11,7 @@ from contacts.timetable import DUTY_OF_ROLE, ROLE_NAMES, Role
 from disease.outbreak import Outbreak
 from meanfield.body import Body
 from meanfield.care import Care, confinement_of
+from meanfield.distinct import distinct_rows
 
 
 def screened(strata: Strata, regime: Regime, policy: Testing, day: int) -> np.ndarray:
@@ -55,9 +56,12 @@ def infectious_days_by_confinement(
         found += np.outer(tests, care.after_test(policy, 1.0, policy.sensitivity).states - unit[0])
     care_rates = care.flows - np.diag(care.flows.sum(axis=1))
     people = np.diag(body.is_person).astype(float)
-    days = np.zeros((len(strata), 3))
     bands, confinement = course.band(strata.age), confinement_of(care, body).ravel()
-    for stratum, (rates, band) in enumerate(zip(body.generator()[bands], bands, strict=True)):
+    firsts, sorts = distinct_rows(np.column_stack([bands, found, findable]))
+    days, generators = np.zeros((len(firsts), 3)), body.generator()
+    for sort, stratum in enumerate(firsts):
+        band = bands[stratum]
+        rates = generators[band]
         onsets = rates * np.outer(~symptomatic, symptomatic)
         shed = rates * np.outer(body.is_person, ~body.is_person)
         parts = [
@@ -73,5 +77,5 @@ def infectious_days_by_confinement(
         spent = np.zeros(len(start))
         spent[ongoing] = spsolve(-generator[ongoing][:, ongoing].T, start[ongoing])
         load = spent.reshape(len(care), -1) * body.infectiousness[band]
-        days[stratum] = np.bincount(confinement, load.ravel(), 3)
-    return days
+        days[sort] = np.bincount(confinement, load.ravel(), 3)
+    return days[sorts]

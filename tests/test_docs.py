@@ -14,6 +14,7 @@ EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_examples_run_and_print_what_is_shown(page, data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("EPITOWN_DATA", str(data))
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # the other cores have tests of their own
     assert run_page(page) == page.read_text("utf-8"), "refresh it: python -m tests.examples"
 
 
