@@ -3,6 +3,7 @@ site_description: Epidemics in a town, hour by hour
 theme:
   name: readthedocs
   highlightjs: false  # it would be fetched from another site
+extra_css: [site.css]
 hooks: [docs/site_hooks.py]
 exclude_docs: |
   /*.py
