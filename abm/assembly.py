@@ -16,9 +16,10 @@ from contacts.policies.health import Testing, Tracing
 from contacts.policies.steering import Period
 from contacts.policies.vaccines import Vaccines
 from contacts.regime import Regime
+from contacts.rules import atlas_of, rules_by_zone
 from contacts.timetable import ROLE_NAMES, SCHOOL_LAYERS, SETTINGS
 from contacts.town import Town
-from contacts.whereabouts import atlas_of, people_of, rules_by_zone
+from contacts.whereabouts import people_of
 from disease.outbreak import Outbreak
 from footing.ages import AGES, class_of_year, membership
 from footing.errors import InputError

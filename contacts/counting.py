@@ -5,9 +5,10 @@ import numpy as np
 from contacts.mixing import Mixing
 from contacts.pairs import layer_weights
 from contacts.regime import Regime
+from contacts.rules import rules_of
 from contacts.timetable import WEEK_HOURS, Layer
 from contacts.town import Town
-from contacts.whereabouts import people_of, rules_of, whereabouts
+from contacts.whereabouts import people_of, whereabouts
 
 
 def counted_contacts(town: Town, mixing: Mixing, normal: Regime) -> np.ndarray:

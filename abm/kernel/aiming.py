@@ -15,6 +15,7 @@ from abm.kernel.masks import bit, pop
 from abm.kernel.prefetch import prefetch
 from abm.kernel.world import NOBODY, YEAR_DEPTH, World
 from contacts.regime import MOST_TRACKS, WORK_TRACK
+from contacts.rules import Record, region_of
 from contacts.timetable import Layer
 from contacts.whereabouts import (
     ASLEEP,
@@ -25,11 +26,9 @@ from contacts.whereabouts import (
     TEACHER,
     WORK,
     WORKER,
-    Record,
     day_row,
     is_on,
     outing_key,
-    region_of,
 )
 from footing.compiled import inlined, wide
 from footing.draws import Bits, Purpose, branch, stream, uniform

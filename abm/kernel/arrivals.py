@@ -15,7 +15,7 @@ from abm.kernel.world import (
     TICKS_AN_HOUR,
     World,
 )
-from contacts.whereabouts import Atlas, Record, region_of
+from contacts.rules import Atlas, Record, region_of
 from footing.compiled import compiled, compiled_loop, inlined, wide
 from footing.draws import Bits, Purpose, poisson, stream, uniform
 

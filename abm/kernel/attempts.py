@@ -13,7 +13,8 @@ import numpy as np
 from abm.kernel.calendar import ATTEMPTS, RENEWALS, file_if
 from abm.kernel.masks import bit, pop
 from abm.kernel.world import BATCH, NOT_SCOUTED, TICKS_A_DAY, TICKS_AN_HOUR, WHOLE_DAY, World
-from contacts.whereabouts import Record, day_row, outing_key, outing_lead
+from contacts.rules import Record
+from contacts.whereabouts import day_row, outing_key, outing_lead
 from footing.compiled import inlined, wide
 from footing.draws import Purpose, branch, poisson, small_poisson, stream
 

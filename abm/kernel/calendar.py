@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.kernel.prefetch import prefetch
 from abm.kernel.world import CHUNK, EVENT, NO_END, Calendar, World
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import compiled_loop, inlined, wide
 
 # Within an hour a lane is empty before the next is touched. So isolation starts before the contacts

@@ -2,12 +2,12 @@
 
 from abm.kernel.scales import anyone_skips, skips, skips_duty
 from abm.kernel.world import EVER_CONFINED, STAYS_HOME, World
+from contacts.rules import Record
 from contacts.whereabouts import (
     APART,
     ASLEEP,
     COMMUNITY,
     HOME,
-    Record,
     chosen_setting,
     outings_by,
     track_of,

@@ -15,7 +15,7 @@ from abm.kernel.world import (
     TICKS_AN_HOUR,
     World,
 )
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import inlined, wide
 from footing.draws import Purpose, branch, gamma, stream, uniform
 from footing.trace import Tally

@@ -10,9 +10,7 @@ from abm.kernel.world import (
     PROTECTED,
     World,
 )
-from contacts.whereabouts import (
-    Record,
-)
+from contacts.rules import Record
 from footing.compiled import inlined, wide
 from footing.draws import Purpose, stream, uniform
 

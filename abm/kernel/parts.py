@@ -2,7 +2,7 @@
 
 from abm.kernel.protection import strain_of
 from abm.kernel.world import DOSED, World
-from contacts.whereabouts import Record, region_of
+from contacts.rules import Record, region_of
 from footing.compiled import inlined
 from footing.trace import Count
 

@@ -1,7 +1,7 @@
 """What earlier infections and doses still do. It is worked out when an attempt lands."""
 
 from abm.kernel.world import AGAINST_SEVERE, PROTECTED, SPARED, SUSCEPTIBLE, World
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import inlined, wide
 from footing.draws import Purpose, branch, stream, uniform
 from footing.waning import step_after

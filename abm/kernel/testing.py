@@ -10,16 +10,8 @@ from abm.kernel.prefetch import prefetch
 from abm.kernel.scales import anyone_skips
 from abm.kernel.world import World
 from contacts.regime import MOST_TRACKS
-from contacts.whereabouts import (
-    HOME,
-    SCHOOL,
-    WORK,
-    Record,
-    duty_rules,
-    home_zone,
-    is_on,
-    track_of,
-)
+from contacts.rules import Record, duty_rules, home_zone
+from contacts.whereabouts import HOME, SCHOOL, WORK, is_on, track_of
 from footing.compiled import compiled_loop, inlined
 from footing.draws import Bits, Purpose, branch, stream, uniform
 from footing.trace import Tally

@@ -12,16 +12,8 @@ from abm.kernel.scales import anyone_skips, turns_up
 from abm.kernel.testing import OF_TRACING, duty_of, programmes_of
 from abm.kernel.world import BATCH, CLASS_DEPTH, SCHOOL_DEPTH, WAS_REPORTED, YEAR_DEPTH, World
 from contacts.regime import MOST_TRACKS
-from contacts.whereabouts import (
-    HOME,
-    SCHOOL,
-    Record,
-    duty_rules,
-    home_rules,
-    is_on,
-    setting_of,
-    track_of,
-)
+from contacts.rules import Record, duty_rules, home_rules
+from contacts.whereabouts import HOME, SCHOOL, is_on, setting_of, track_of
 from footing.compiled import inlined, wide
 from footing.draws import Purpose, branch, stream, uniform
 from footing.trace import Tally

@@ -5,17 +5,8 @@ from abm.kernel.confinement import locate_now
 from abm.kernel.protection import immunity, is_open, strain_of, vaccine_effect
 from abm.kernel.scales import transmission_scale, turns_up
 from abm.kernel.world import AGAINST_INFECTION, PROTECTED, SUSCEPTIBLE, World
-from contacts.whereabouts import (
-    COMMUNITY,
-    HOME,
-    SCHOOL,
-    WORK,
-    Record,
-    duty_rules,
-    home_rules,
-    track_of,
-    weekday_of,
-)
+from contacts.rules import Record, duty_rules, home_rules
+from contacts.whereabouts import COMMUNITY, HOME, SCHOOL, WORK, track_of, weekday_of
 from footing.compiled import inlined, wide
 from footing.draws import uniform
 

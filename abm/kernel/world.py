@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from contacts.regime import MOST_TRACKS
+from contacts.rules import Rules
 from contacts.timetable import Layer
-from contacts.whereabouts import Rules
 
 TICKS_AN_HOUR = 1024  # events keep their exact time, though they are filed by the hour
 TICKS_A_DAY = 24 * TICKS_AN_HOUR

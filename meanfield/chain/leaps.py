@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import compiled_loop, inlined
 from footing.draws import Bits, branch, uniform
 from footing.trace import Count, Tally

@@ -67,7 +67,9 @@ class Layout:
         self.system = system
         kept = min(_KEPT_REGIMES, 1 + MOST_STATES // system.states)
         self.rules = lru_cache(kept)(partial(rules_of, system))
-        self.rounds = lru_cache(kept)(self._rounds)
+        self.rounds = lru_cache(kept)(
+            partial(_rounds, system)
+        )  # no circle, which would hold memory
         self.shares_from = lru_cache(None)(partial(Strata.shares_in, finer=system.strata))
         redraws = system.strata.redraws_daily
         self.redraw = system.strata.redrawn(np.eye(len(system.strata))).T if redraws else None
@@ -110,8 +112,9 @@ class Layout:
             )
         return np.array(numbers)
 
-    def _rounds(self, regime: Regime, day: int) -> list[Round]:
-        return list(testing_rounds(self.system, regime, day))
+
+def _rounds(system: System, regime: Regime, day: int) -> list[Round]:
+    return list(testing_rounds(system, regime, day))
 
 
 class Chain:

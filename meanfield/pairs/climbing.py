@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import inlined
 from footing.lanes import blocks, larger, largest_of, shifted, smaller, zeros
 from meanfield.pairs.layout import Equations, Sums, Totals, Workings

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import compiled
 
 _OFFSETS = ("first_state", "first_member", "first_rung", "first_hazard", "first_scratch")

@@ -6,7 +6,7 @@ are taken as at least 0. `most` is the largest potential that any case can have.
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import inlined
 from footing.lanes import LANES, blocks, larger, smaller, zeros
 from meanfield.pairs.layout import Equations, Sums, Workings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import inlined
 from footing.lanes import blocks, zeros
 from meanfield.pairs.layout import Equations

@@ -5,7 +5,7 @@ Both go through a case's phases in one sweep, so their cost does not depend on h
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import compiled, inlined
 from footing.lanes import blocks, larger, smaller, total_of, zeros
 from meanfield.pairs.layout import Equations, Sums, Workings, sums_of, workings_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contacts.whereabouts import Record
+from contacts.rules import Record
 from footing.compiled import compiled_loop, inlined
 from footing.lanes import blocks, total_of
 from footing.trace import SOURCES, Tally

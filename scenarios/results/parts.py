@@ -189,3 +189,22 @@ def label_of(kind: str, id: str, parts: Mapping[str, Mapping[str, Any]]) -> str:
     name = parts[id].get("name", id)
     is_shared = sum(part.get("name") == name for part in parts.values()) > 1
     return " ".join(name.split()) + f" ({id})" * is_shared
+
+
+class ByPart:
+    """Tables with a row for each option, or point, and part: its means, and their changes."""
+
+    @property
+    def by_region(self) -> pd.DataFrame:
+        return self._by_part(REGION)
+
+    @property
+    def by_strain(self) -> pd.DataFrame:
+        return self._by_part(STRAIN)
+
+    @property
+    def by_vaccination(self) -> pd.DataFrame:
+        return self._by_part(VACCINATION)
+
+    def _by_part(self, kind: str) -> pd.DataFrame:
+        raise NotImplementedError

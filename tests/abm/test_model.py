@@ -77,8 +77,9 @@ def test_people_are_conserved_in_every_hour_and_class(engine):
 
 
 def test_everyone_is_in_exactly_one_place_in_every_hour_and_the_twin_agrees_on_how_many():
+    from contacts.rules import rules_of
     from contacts.strata import FREE, Strata
-    from contacts.whereabouts import people_of, rules_of, whereabouts
+    from contacts.whereabouts import people_of, whereabouts
     from scenarios.running.setup import prepare
 
     policies = {

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import epitown
+from contacts.rules import rules_of
 from contacts.strata import FREE, Strata
 from contacts.timetable import Layer, Role, Setting
-from contacts.whereabouts import people_of, rules_of, whereabouts
+from contacts.whereabouts import people_of, whereabouts
 from scenarios.running.setup import prepare
 from tests.support import assert_share, finished, scenario
 

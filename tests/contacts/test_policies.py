@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import epitown
+from contacts.rules import rules_of
 from contacts.timetable import Role, Setting
-from contacts.whereabouts import people_of, rules_of, whereabouts
+from contacts.whereabouts import people_of, whereabouts
 from scenarios.running.setup import prepare
 from tests.support import finished, pooled, scenario
 

@@ -17,7 +17,7 @@ from scenarios.experiments.decide.work import REGIONAL
 from scenarios.results import hubverse
 from scenarios.results.charts import Panels
 from scenarios.results.findings import Findings
-from scenarios.results.parts import COLUMNS, REGION, STRAIN, VACCINATION, part_table
+from scenarios.results.parts import COLUMNS, REGION, ByPart, part_table
 from scenarios.results.pictured import Pictured
 from scenarios.results.report import Report
 from scenarios.spec.loading import parse
@@ -29,7 +29,7 @@ _HUB_TARGETS = {"infections": "inc infection", "admissions": "inc hosp", "deaths
 
 
 @dataclass(frozen=True, repr=False)
-class Decision(Pictured):
+class Decision(ByPart, Pictured):
     """`summary`, tidy tables such as `options` and `drivers`, `plot()` and `save()`.
 
     Jupyter shows the report.
@@ -93,21 +93,6 @@ class Decision(Pictured):
             for row in option["by_age"]
         ]
         return pd.DataFrame(rows)
-
-    @property
-    def by_region(self) -> pd.DataFrame:
-        """A row for each option and region: its means, and their changes from the baseline."""
-        return self._by_part(REGION)
-
-    @property
-    def by_strain(self) -> pd.DataFrame:
-        """Likewise, for each strain."""
-        return self._by_part(STRAIN)
-
-    @property
-    def by_vaccination(self) -> pd.DataFrame:
-        """Likewise, for each vaccination status."""
-        return self._by_part(VACCINATION)
 
     def _by_part(self, kind: str) -> pd.DataFrame:
         options = self.summary["options"].items()

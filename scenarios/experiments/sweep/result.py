@@ -14,7 +14,7 @@ from scenarios.experiments.sweep.store import Store
 from scenarios.experiments.sweep.surface import fit_surface
 from scenarios.results.charts import Chart, Contour, HeatMap, Lines, Panels, Series
 from scenarios.results.costs import COSTS, NET_COSTS, SHOWN_COSTS
-from scenarios.results.parts import (
+from scenarios.results.parts import ByPart, (
     COLUMNS,
     REGION,
     STORED,
@@ -43,7 +43,7 @@ MEASURES = {
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Pictured):
+class Sweep(ByPart, Pictured):
     """`summary`, the tables `points` and `runs`, `plot()` and `save()`."""
 
     summary: dict[str, Any]
@@ -67,21 +67,6 @@ class Sweep(Pictured):
             )
             tables.append(runs.assign(**{k: [v] * len(runs) for k, v in point["values"].items()}))
         return pd.concat(tables, ignore_index=True)
-
-    @property
-    def by_region(self) -> pd.DataFrame:
-        """A row for each point and region: its means, and their changes from the first point."""
-        return self._by_part(REGION)
-
-    @property
-    def by_strain(self) -> pd.DataFrame:
-        """Likewise, for each strain."""
-        return self._by_part(STRAIN)
-
-    @property
-    def by_vaccination(self) -> pd.DataFrame:
-        """Likewise, for each vaccination status."""
-        return self._by_part(VACCINATION)
 
     def _by_part(self, kind: str) -> pd.DataFrame:
         points = enumerate(self.summary["points"])
