@@ -14,12 +14,12 @@ from scenarios.experiments.sweep.store import Store
 from scenarios.experiments.sweep.surface import fit_surface
 from scenarios.results.charts import Chart, Contour, HeatMap, Lines, Panels, Series
 from scenarios.results.costs import COSTS, NET_COSTS, SHOWN_COSTS
-from scenarios.results.parts import ByPart, (
+from scenarios.results.parts import (
     COLUMNS,
     REGION,
     STORED,
     STRAIN,
-    VACCINATION,
+    ByPart,
     label_of,
     part_table,
 )
