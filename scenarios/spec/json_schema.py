@@ -10,6 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from contacts.timetable import SETTINGS
 from disease.presets import PRESETS
+from footing.spec import Spec
 from scenarios.spec.options import SHARED_KEYS
 from scenarios.spec.scenario import FORMAT, POLICY_KINDS, Scenario
 from scenarios.spec.uncertain import Assumption
@@ -29,8 +30,9 @@ _FROM_FILES = {
 
 def schema() -> Schema:
     """The JSON Schema of a scenario file, with which an editor completes and checks its keys."""
+    models: list[type[Spec]] = [Scenario, Assumption, *POLICY_KINDS.values()]
     _, made = models_json_schema(
-        [(model, "validation") for model in (Scenario, Assumption, *POLICY_KINDS.values())],
+        [(model, "validation") for model in models],
         ref_template="#/definitions/{model}",
         schema_generator=_AsInToml,
     )
