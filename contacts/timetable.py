@@ -205,4 +205,4 @@ class Timetable(Spec):
 def _hours(days: tuple[str, ...], start_hour: int, hours: int) -> np.ndarray:
     week = np.zeros((7, 24), bool)
     week[[WEEKDAYS.index(day) for day in days], :hours] = True
-    return np.roll(week.ravel(), start_hour)
+    return week.ravel()[np.arange(week.size) - start_hour % week.size]

@@ -94,5 +94,5 @@ def class_labels(bounds: Sequence[int]) -> list[str]:
 
 def ratio(top: Any, bottom: Any) -> np.ndarray:
     """`top / bottom`, and 0 where there is nobody to divide by."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+    zeros = np.zeros(np.broadcast(top, bottom).shape)
+    return np.divide(top, bottom, out=zeros, where=np.not_equal(bottom, 0))

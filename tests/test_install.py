@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from footing.folders import cache_folder
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -61,6 +63,11 @@ def test_a_wheel_and_a_git_url_each_run_compare_and_compile_only_once(tmp_path):
     python, command = environment / "bin" / "python", environment / "bin" / "epitown"
     compare = ["env", f"EPITOWN_CACHE={tmp_path / 'cache'}", command, "compare", "--json"]
     compare += ["--set", "population.size=5000"]
+    # It compiles the kernel for itself, and borrows the rest from the other tests.
+    (tmp_path / "cache/compiled").mkdir(parents=True)
+    for code in cache_folder().absolute().glob("compiled/*.code"):
+        if not code.name.startswith("advance-"):
+            (tmp_path / "cache/compiled" / code.name).symlink_to(code)
     notices = []
     for source in (next(tmp_path.glob("*.whl")), f"git+file://{repository}"):
         run(
