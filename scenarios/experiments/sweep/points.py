@@ -79,6 +79,7 @@ def summarise_point(
     kept = ~(runs["died_out"].to_numpy() & exclude_died_out)
     usual = ~(baseline["died_out"].to_numpy() & exclude_died_out)
     paired = kept & usual
+    counted, usual_runs = (runs[kept], baseline[usual]) if exclude_died_out else (runs, baseline)
     by_age = _mean(np.stack([_by_age(row, len(about["ages"])) for row in runs["by_age"]])[kept])
     classes = zip(*map(about.pop, ("ages", "people", "r0_by_age")), by_age.tolist(), strict=True)
 
@@ -95,15 +96,13 @@ def summarise_point(
         "outbreak_share": float(runs["outbreak"].mean()),
         **{key: float(_mean(column(key)[kept])) for key in (*MEASURES, "infections", "reported")},
         **{key: float(_mean(column(key)[kept])) for key in ("reinfections", *own)},
-        **outlook_of_runs(runs[kept]),
+        **outlook_of_runs(counted),
         "range": {key: _middle(column(key)[kept]) for key in MEASURES},
         "by_age": [
             {"ages": ages, "people": people, "r0": r0, **dict(zip(MEASURES, row, strict=True))}
             for ages, people, r0, row in classes
         ],
-        **with_changes(
-            *(PartMeans.of_table(rows).summary() for rows in (runs[kept], baseline[usual]))
-        ),
+        **with_changes(*(PartMeans.of_table(rows).summary() for rows in (counted, usual_runs))),
         "school_infections": None if np.isnan(at_school).any() else school_shares(at_school),
         "costs": {key: float(_mean(column(key)[kept])) for key in COSTS},
         **{
