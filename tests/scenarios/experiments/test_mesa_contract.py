@@ -41,7 +41,12 @@ each_way = pytest.mark.parametrize(
 def strides(monkeypatch):
     """The hours of each call on the kernel's driver."""
     calls, advance = [], Simulation.advance
-    monkeypatch.setattr(Simulation, "advance", lambda s, n: (calls.append(n), advance(s, n)))
+
+    def noted(simulation, hours, *more):
+        calls.append(hours)
+        advance(simulation, hours, *more)
+
+    monkeypatch.setattr(Simulation, "advance", noted)
     return calls
 
 
