@@ -134,7 +134,7 @@ def under(world: World, period: Period) -> World:
 
 def _testing(regime: Regime) -> list[tuple]:
     screened = [bool(p.screen) * p.screen_coverage * strength for p, strength in regime.testing]
-    widest_first = sorted(range(len(screened)), key=lambda number: -screened[number])
+    widest_first = sorted(range(len(screened)), key=lambda number: -round(screened[number], 8))
     return [
         programme(policy, strength, screened[number], widest_first.index(number))
         for number, (policy, strength) in enumerate(regime.testing)

@@ -36,7 +36,7 @@ class Testing(Policy):
         if self.symptomatic or (self.screen and self.screen_coverage):
             regime.testing.append((self, strength))
             # A programme's luck goes by its place, which a slighter one must not take from it.
-            regime.testing.sort(key=lambda entry: -entry[0].symptomatic * entry[1])
+            regime.testing.sort(key=lambda entry: -round(entry[0].symptomatic * entry[1], 8))
 
 
 class Tracing(Policy):

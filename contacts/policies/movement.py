@@ -65,8 +65,13 @@ class Hours(Policy):
             for key in ("hours", "start_hour"):
                 target = getattr(self, f"{name}_{key}")
                 normal = getattr(regime.context.duties[track], key)
-                if target is not None:
-                    regime.change_hours(track, key, round(normal + strength * (target - normal)))
+                if target is None:
+                    continue
+                # Too weak to move an hour, it must not hold another policy to the normal day.
+                if (
+                    reached := round(normal + strength * (target - normal))
+                ) != normal or target == normal:
+                    regime.change_hours(track, key, reached)
             if strength < 0.5:
                 continue
             if (days := getattr(self, f"{name}_days")) is not None:

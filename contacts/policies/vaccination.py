@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from contacts.policies.base import TIMING_KEYS
 from contacts.policies.movement import ONE_OR_MANY, AgeLimited
 from contacts.regime import Context, Regime
 from contacts.timetable import ROLE_NAMES, Role
@@ -120,6 +121,10 @@ class Vaccination(Waning, AgeLimited):
         paces = self.doses_per_day, self.share_per_day, self.supply, self.initial_coverage
         unset = all(pace is None for pace in paces)
         return {"share_per_day": _SHARE_PER_DAY} if unset else {}
+
+    def effect(self) -> str:
+        """With its pace spelled out, as when it is saved: a run knows its campaigns by this."""
+        return self.model_copy(update=self.defaults()).model_dump_json(exclude=TIMING_KEYS)
 
     def daily_doses(self, people: float) -> float:
         """The most that can be given in a day; infinite if only the supply limits them."""

@@ -79,3 +79,20 @@ def test_a_rule_for_empty_schools_does_not_cut_a_leap(idle):
         for way in ({"kind": "close"}, {"kind": "hours", "school_hours": 0})
     )
     np.testing.assert_allclose(one, other)
+
+
+def test_a_slight_loss_of_strength_does_not_swap_two_programmes_luck():
+    def tallies(strength):
+        relaxed = {"kind": "testing", "screen": "pupil", "relax_day": 0, "relax_to": strength}
+        return run(
+            "agents", policies={"a": relaxed, "b": relaxed | {"relax_to": 1, "apart": True}}
+        ).tallies
+
+    np.testing.assert_array_equal(tallies(1), tallies(1 - 1e-10))
+
+
+def test_hours_too_weak_to_move_do_not_hold_back_another_policy():
+    long_day = {"a": {"kind": "hours", "work_hours": 10}}
+    faint = {"b": long_day["a"] | {"relax_day": 0, "relax_to": 0.01}}
+    one, other = (run("agents", policies=each).tallies for each in (long_day, long_day | faint))
+    np.testing.assert_array_equal(one, other)

@@ -241,6 +241,9 @@ def test_results_are_continuous_as_a_share_goes_to_0_or_1(draws):
             values = draws.values()
         key = draws.choice(shares_in(values))
         ends = draws.choice([(0.0, NEARLY_NOTHING), (1.0, 1 - NEARLY_NOTHING)])
+        if not ENGINES[draws.engine].stochastic:
+            # Equations grow any trace that leaks into an untouched region to an epidemic there.
+            values.pop("disease.initial_regions", None)
         if values.get(key.replace("relax_to", "kind")) == "tracing":
             # Tracing that is off has no tests of its own, and tracing that reaches few has them all.
             values["policies.tests"] = {"kind": "testing"}
