@@ -52,7 +52,7 @@ def assemble(
     run["waning_rates"] = steps.rates_an_hour
     run["counted_regions"], run["counted_strains"] = parts.regions, parts.strains
     run["stay_home"], run["headroom"] = course.stay_home, regime.context.timetable.highest_intensity
-    run["boost"] = boost
+    run["boost"], run["keeps_tree"] = boost, True
     years = np.zeros(AGES, layout.YEAR)
     years["trace_band"], years["band"] = (
         class_of_year(trace.band_ages),

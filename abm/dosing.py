@@ -8,6 +8,9 @@ import numpy as np
 
 from abm import assembly
 from abm.kernel import calendar
+from abm.kernel.confinement import stage_of
+from abm.kernel.parts import count_in_region
+from abm.kernel.prefetch import prefetch
 from abm.kernel.world import DOSED, EVENT, PROTECTED, World
 from abm.lines import GIVEN, Line
 from contacts.policies.schedule import Schedule
@@ -15,11 +18,13 @@ from contacts.policies.vaccination import Vaccination
 from contacts.policies.vaccines import Campaign, Vaccines
 from contacts.town import Town
 from disease.outbreak import Outbreak
+from footing.compiled import compiled_loop, wide
 from footing.draws import Purpose, tickets
 from footing.errors import InputError, nearest
 from footing.trace import Count, Tally
 
 _MOST_SHOTS, _MOST_BOOSTERS = 255, 32  # what a GIVEN can hold
+_DOSES, _DOSES_IN_REGION = Tally.DOSES.value, Count.DOSES.value
 Key = tuple[str, int]  # what a campaign does, and how many that do the same start before it
 
 
@@ -36,7 +41,9 @@ class Dosing:
         self.given = np.zeros(0, GIVEN)  # [person], once there is a campaign
         self._campaigns: dict[int, Campaign] = {}  # the schedule's, by their numbers
         self._lines: dict[int, Line] = {}  # by shot
-        self._dosed: dict[int, list[np.ndarray]] = defaultdict(list)  # by day
+        self._dosed: dict[int, list[tuple[int, np.ndarray]]] = defaultdict(
+            list
+        )  # by day, with shots
 
     def follow(self, world: World, schedule: Schedule) -> World:
         by_start = sorted(schedule.campaigns, key=lambda each: schedule.windows[each.name].start)
@@ -132,9 +139,9 @@ class Dosing:
         for name in GIVEN.names or ():
             self.given[name] = arrays[f"doses.{name}"]
         today = int(world.run["hour"][0]) // 24
-        self._dosed[today] = [
-            np.flatnonzero((self.given["day"] == today) & (self.given["shot"] > 0))
-        ]
+        dosed = np.flatnonzero((self.given["day"] == today) & (self.given["shot"] > 0))
+        shots = self.given["shot"][dosed]
+        self._dosed[today] = [(shot, dosed[shots == shot]) for shot in np.unique(shots).tolist()]
         if self.given["shot"].max(initial=0) >= len(self._vaccines.shots):
             raise ValueError("a dose is of no campaign")
         return world
@@ -158,18 +165,17 @@ class Dosing:
 
     def _line(self, shot: int, campaign: Campaign, day: int) -> Line:
         """Those waiting for `shot`, with all who have joined them before `day`."""
+        follows, bit = self._vaccines.may_precede(shot), self._booster_bit(shot)
         if line := self._lines.get(shot):
-            dosed = [each for then in range(line.day, day) for each in self._dosed.get(then, ())]
-            people = (
-                np.unique(np.concatenate(dosed)) if dosed and line.is_later else np.zeros(0, int)
-            )
+            dosed = (each for then in range(line.day, day) for each in self._dosed.get(then, ()))
+            batches = [each[self.given["shot"][each] == had] for had, each in dosed if follows[had]]
         else:
             terms = self._vaccines.shots[shot].terms
             line = self._lines[shot] = Line(self._town, self._seed, self.given, campaign, terms)
-            people = np.arange(self._town.size, dtype=np.int32)
-        if line.is_later:
-            people = people[self.given["day"][people] < day]
-        line.admit(people[self._may_have(shot, people)], day)
+            batches = [np.arange(self._town.size)]
+        if batches:
+            line.admit(np.concatenate(batches), follows, bit, day)
+        line.day = day
         return line
 
     def _may_have(self, shot: int, people: np.ndarray) -> np.ndarray:
@@ -185,25 +191,34 @@ class Dosing:
         """A dose is offered whatever someone's state; the turn of someone who has died goes unused."""
         if not len(called):
             return world
-        run, people, given = world.run[0], world.people, self.given
+        called = called.astype(np.int64, copy=False)
         number, terms = self._vaccines.shots[shot][:2]
-        hour = int(run["hour"])
-        dosed = called[~self._outbreak.course.dead[people["compartment"][called]]]
-        notices = _notices(dosed, calendar.PROTECT, shot)
+        hour = int(world.run["hour"][0])
+        notices, booster = _notices(called, calendar.PROTECT, shot), self._booster_bit(shot)
         notices["rate"] = 24 * (self._vaccines.policies[number].waning_days or 0)
-        notices["visit"] = given["turns"][dosed]
-        people["flags"][called] |= DOSED
-        given["shot"][called], given["day"][called] = shot, hour // 24
-        given["turns"][called] += 1
-        given["doses"][dosed] += 1
-        given["boosters"][called] |= self._booster_bit(shot)
-        self._dosed[hour // 24].append(called.astype(np.int32))
-        bands = world.years["trace_band"][self._town.age[dosed]]
-        world.tallies[hour, :, Tally.DOSES] += np.bincount(bands, None, len(world.counts))
-        if regions := run["counted_regions"]:
-            by_region = np.bincount(self._town.region_of(dosed), None, regions)
-            world.part_counts[hour, :regions, Count.DOSES] += by_region
-        return _notify(world, notices, np.full(len(dosed), hour + 24 * terms.delay_days))
+        notices = notices[: _inject(world, self.given, notices, shot, booster)]
+        self._dosed[hour // 24].append((shot, called))
+        return _notify(world, notices, np.full(len(notices), hour + 24 * terms.delay_days))
+
+
+@compiled_loop
+def _inject(world: World, given: np.ndarray, notices: np.ndarray, shot: int, booster: int) -> int:
+    """Record the turn of each notice's person. Those of the living are moved up, and counted."""
+    hour, living = world.run[0].hour, 0
+    for row in range(len(notices)):
+        index, later = wide(notices[row].person), notices[min(row + 16, len(notices) - 1)].person
+        prefetch(world.people, later)
+        prefetch(given, later)
+        person, had = world.people[index], given[index]
+        if not stage_of(world, index).dead:
+            notices[living].person, notices[living].visit = index, had.turns
+            world.tallies[hour, world.years[person.age].trace_band, _DOSES] += 1
+            count_in_region(world, index, hour, _DOSES_IN_REGION, 1)
+            had.doses, living = had.doses + 1, living + 1
+        person.flags |= DOSED
+        had.shot, had.day, had.turns = shot, hour // 24, had.turns + 1
+        had.boosters |= booster
+    return living
 
 
 def _policy_of(effect: str) -> Vaccination:

@@ -8,14 +8,18 @@ import numpy as np
 from contacts.policies.vaccination import NOT_ELIGIBLE, Terms
 from contacts.policies.vaccines import Campaign
 from contacts.town import Town
-from footing.compiled import compiled, wide
+from footing.compiled import compiled_loop, wide
 from footing.draws import Bits, Purpose, stream, uniform
+from footing.small_keys import stable_order
 
 # Someone's latest shot and its day, whether or not it has taken effect, and a bit for each booster.
 # The dead still take their `turns`, but get no more `doses`.
 GIVEN = np.dtype(
     [("shot", "u1"), ("turns", "u1"), ("doses", "u1"), ("day", "i4"), ("boosters", "u4")],
     align=True,
+)
+_WAITING = np.dtype(
+    [("ticket", "f8"), ("person", "i4"), ("day", "i4"), ("tier", "i2"), ("turns", "u1")], align=True
 )
 
 
@@ -32,27 +36,30 @@ class Line:
         self._queues: dict[int, deque[tuple[np.ndarray, ...]]] = {}
         self.day = 0  # all who were dosed before it have been admitted
 
-    @property
-    def is_later(self) -> bool:
-        """Whether it is for people who have had a dose."""
-        return self._terms.after_days > 0
+    def admit(self, people: np.ndarray, follows: np.ndarray, booster: int, day: int) -> None:
+        """Those of `people` who are offered the dose, and are willing, join at the back.
 
-    def admit(self, people: np.ndarray, day: int) -> None:
-        """Those of `people` who are offered the dose, and are willing, join at the back."""
-        town, self.day = self._town, day
-        tier, region = self._tiers[town.role[people], town.age[people]], town.region_of(people)
-        ticket = _tickets(self._seed, people.astype(np.int32), self._given["turns"][people])
-        joins = (tier != NOT_ELIGIBLE) & self._regions[region] & (ticket < self._terms.uptake)
-        order = np.flatnonzero(joins)[np.argsort(ticket[joins])]
-        if self.is_later:
-            order = order[np.argsort(self._given["day"][people[order]], kind="stable")]
-        numbers = region.astype(np.int32) * self._tier_count + tier
-        numbers = numbers.astype(np.min_scalar_type(len(self._regions) * self._tier_count))
-        order = order[np.argsort(numbers[order], kind="stable")]
-        people, numbers = people[order], numbers[order]
-        columns = people, self._given["turns"][people], self._given["day"][people]
-        cuts = [0, *np.flatnonzero(np.diff(numbers)) + 1, len(people)] if len(people) else []
-        for first, end in pairwise(cuts):
+        Their latest shot must be in the mask `follows` and from before `day`, and they must not have
+        had the `booster`, a bit.
+        """
+        town, rows, given = self._town, np.empty(len(people), _WAITING), self._given
+        terms = follows, booster, day, self._terms.uptake
+        rows = rows[
+            : _waiting(self._seed, people, given, town.role, town.age, self._tiers, *terms, rows)
+        ]
+        region = town.region_of(rows["person"]).astype(np.int64)
+        offered = np.flatnonzero(self._regions[region])
+        order = offered[np.argsort(rows["ticket"][offered])]
+        if not len(order):
+            return
+        order = order[stable_order(rows["day"][order] - rows["day"].min())]
+        numbers = region * self._tier_count + rows["tier"]
+        order = order[stable_order(numbers[order])]
+        numbers, columns = (
+            numbers[order],
+            [rows[name][order] for name in ("person", "turns", "day")],
+        )
+        for first, end in pairwise([0, *np.flatnonzero(np.diff(numbers)) + 1, len(order)]):
             batch = tuple(column[first:end] for column in columns)
             self._queues.setdefault(int(numbers[first]), deque()).append(batch)
 
@@ -72,10 +79,34 @@ class Line:
         return np.concatenate(called)
 
 
-@compiled
-def _tickets(seed: Bits, people: np.ndarray, turns: np.ndarray) -> np.ndarray:
-    drawn = np.empty(len(people))
-    for row in range(len(people)):
-        key = stream(seed, Purpose.VACCINE_QUEUE, wide(people[row]))
-        drawn[row] = uniform(key, wide(turns[row]))
-    return drawn
+@compiled_loop
+def _waiting(
+    seed: Bits,
+    people: np.ndarray,
+    given: np.ndarray,
+    role: np.ndarray,
+    age: np.ndarray,
+    tiers: np.ndarray,
+    follows: np.ndarray,
+    booster: int,
+    day: int,
+    uptake: float,
+    rows: np.ndarray,
+) -> int:
+    count = 0
+    for number in range(len(people)):
+        index = people[number]
+        had, tier, row = given[index], tiers[role[index], age[index]], rows[count]
+        ticket = uniform(stream(seed, Purpose.VACCINE_QUEUE, index), wide(had.turns))
+        row.ticket, row.person, row.day, row.tier, row.turns = (
+            ticket,
+            index,
+            had.day,
+            tier,
+            had.turns,
+        )
+        is_next = (
+            follows[had.shot] and not had.boosters & booster and (had.day < day or not had.shot)
+        )
+        count += is_next and tier != NOT_ELIGIBLE and ticket < uptake
+    return count

@@ -188,6 +188,11 @@ class Simulation:
     def vaccinate(self, indices: np.ndarray, policy: str | None) -> None:
         self.world = self.dosing.give_out_of_turn(self.world, indices, policy)
 
+    def without_tree(self) -> "Simulation":
+        """Keep no record of who infected whom, which is a fifth of a run's memory."""
+        self.world.run["keeps_tree"] = False
+        return self
+
     def keep_log(self) -> "Simulation":
         """From now on, note who enters a compartment or is reported, for `turn_log`."""
         self.world.run["logs_changes"] = True

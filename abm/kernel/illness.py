@@ -39,7 +39,7 @@ def record_infection(
         is_first_of_strain = remember_infection(world, index, strain, hour)
     row = world.tree[run.infections]
     row.person, row.source, row.hour, row.setting, row.strain = index, source, hour, setting, strain
-    run.infections += 1
+    run.infections += run.keeps_tree
     person.flags |= EVER_INFECTED
     if setting == SEEDED:
         return

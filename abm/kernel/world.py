@@ -59,6 +59,7 @@ RUN = _record(
     outing_key="u8",
     usual_settings=("u1", MOST_TRACKS),  # of each track in this hour, leaving out outings
     recent_days=("u1", MOST_TRACKS),  # as bits, back from today: those on which each track was on
+    keeps_tree="?",  # if not, its first row is written again and again
     infections="i8",  # rows of the tree in use
     entries="i8",  # rows of `World.entries` in use
     spells="i8",  # likewise

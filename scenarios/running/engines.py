@@ -84,7 +84,7 @@ def chain_of(setup: Setup) -> "Chain":
 
 def _agents(setup: Setup, runs: Sequence[int]) -> Traces:
     for run in runs:
-        simulation = simulation_of(setup, run).start()
+        simulation = simulation_of(setup, run).without_tree().start()
         simulation.advance(simulation.end_hour, setup.threads)
         yield simulation.trace, simulation.steering.periods
 
