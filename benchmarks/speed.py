@@ -83,11 +83,14 @@ def country() -> None:
 
 def germany() -> None:
     values = {"population.place": "Germany", "population.size": 83_000_000}
-    run = fresh(values | {"disease.preset": "covid19", "disease.initial_infected": 83_000}, 1)
-    figure = f"{run['seconds']:.1f} s, {run['megabytes']:.0f} MB, {run['infected']:.0%} infected"
-    report(
-        "All of Germany", figure, "90 s, 5000 MB", run["seconds"] < 90 and run["megabytes"] < 5000
-    )
+    values |= {"disease.preset": "covid19", "disease.initial_infected": 83_000}
+    for workers in (1, 2):
+        run = fresh(values, 1, workers)
+        figure = (
+            f"{run['seconds']:.1f} s, {run['megabytes']:.0f} MB, {run['infected']:.0%} infected"
+        )
+        is_met = run["seconds"] < 90 and run["megabytes"] < 5000
+        report(f"All of Germany, on {workers} thread(s)", figure, "90 s, 5000 MB", is_met)
 
 
 def threads() -> None:

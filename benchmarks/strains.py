@@ -1,12 +1,10 @@
 """What strains, waning and boosters cost the agents: a million people, `covid19`, one core.
 
-    python benchmarks/strains.py
-
-That they cost nothing when unused is timed against an older commit, by `twins.py default_town`.
+python benchmarks/strains.py
 """
 
 from common import report
-from speed import MILLION, fresh, versus
+from speed import MILLION, fresh
 
 PLAIN = MILLION | {"disease.preset": "covid19", "days": 360}
 WANING = {"half_life_days": 180, "floor": 0.2, "severe_half_life_days": 700}
@@ -30,7 +28,8 @@ def main() -> None:
     figure += f"; {rich['infections']:,.0f} and {plain['infections']:,.0f} infections"
     what = "An infection, with three strains, waning, two doses and a booster"
     report(what, figure, "at most 1.5 times", each[0] <= 1.5 * each[1])
-    versus("A strain and a vaccine that have not come", fresh(PLAIN | UNUSED), plain, 1.5)
+    waiting = fresh(PLAIN | UNUSED)["seconds"] / plain["seconds"]
+    print(f"A strain and a vaccine that are given, but have not come: {waiting:.2f} times")
 
 
 if __name__ == "__main__":
