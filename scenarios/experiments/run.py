@@ -16,6 +16,8 @@ from scenarios.spec.loading import as_scenario
 from scenarios.spec.own_model import CLASS_KEY, ModelClass
 from scenarios.spec.scenario import Scenario
 
+_FEWEST_FOR_THREADS = 300_000  # people; with fewer, a second thread would have nothing to do
+
 
 def run(
     scenario: Scenario | str | Path = "town",
@@ -34,7 +36,7 @@ def run(
     chosen = engine_named(scenario.engine)
     setup = prepare(scenario, data, chosen.individuals)
     total = (scenario.runs or 1) if chosen.stochastic else 1
-    if total == 1 and scheduler is None:
+    if total == 1 and scheduler is None and scenario.population.size >= _FEWEST_FOR_THREADS:
         setup = replace(setup, threads=cores() if workers is None else workers)
     check_column_names(setup.outbreak.course.names)  # this also builds the town, once
     cells = len(scenario.population.age_classes) * (len(setup.outbreak.course.names) + 16)
