@@ -141,3 +141,11 @@ def test_an_option_can_hold_a_policy_written_in_python():
     assert type(option_of(scenario, "a").policies["half"]) is Half
     with pytest.raises(InputError, match="written in Python"):
         parse(scenario.to_toml().encode(), "saved")
+
+
+@pytest.mark.parametrize(
+    "keys", [{"low": 0, "likely": 1, "high": 1e308}, {"median": 1e308, "log_sd": 1}]
+)
+def test_a_range_too_wide_to_draw_from_is_refused(keys):
+    with pytest.raises(epitown.InputError, match=r"disease\.r0"):
+        epitown.Scenario(uncertain={"disease.r0": keys})
