@@ -180,8 +180,7 @@ class Dosing:
 
     def _may_have(self, shot: int, people: np.ndarray) -> np.ndarray:
         follows = self._vaccines.may_precede(shot)[self.given["shot"][people]]
-        bit = self._booster_bit(shot)
-        return follows & (self.given["boosters"][people] & bit == 0) if bit else follows
+        return follows & (self.given["boosters"][people] & self._booster_bit(shot) == 0)
 
     def _booster_bit(self, shot: int) -> int:
         policies, number = self._vaccines.policies, self._vaccines.shots[shot].campaign

@@ -192,7 +192,7 @@ def label_of(kind: str, id: str, parts: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 class ByPart:
-    """Tables with a row for each option, or point, and part: its means, and their changes."""
+    """Tables of each part's means over the runs. With options or points, of each one's changes too."""
 
     @property
     def by_region(self) -> pd.DataFrame:

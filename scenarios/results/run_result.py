@@ -14,7 +14,15 @@ from footing.errors import InputError
 from scenarios.results.charts import Lines, Panels, Series
 from scenarios.results.frames import SOURCE_NAMES, RunTables
 from scenarios.results.part_figures import Shown, part_figures
-from scenarios.results.parts import COLUMNS, REGION, STRAIN, VACCINATION, lacking, part_table
+from scenarios.results.parts import (
+    COLUMNS,
+    REGION,
+    STRAIN,
+    VACCINATION,
+    ByPart,
+    lacking,
+    part_table,
+)
 from scenarios.results.pictured import Contents, Savable
 from scenarios.results.runs import Run
 from scenarios.results.summary import summarise
@@ -29,7 +37,7 @@ _MOST_AGE_PANELS = 6
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Savable):
+class Result(ByPart, Savable):
     """What one engine gave: `summary`, the tables `daily`, `totals` and `runs`, and `plot()`."""
 
     summary: dict[str, Any]
@@ -64,20 +72,8 @@ class Result(Savable):
             raise InputError("This result has days only; run it again with hourly=True.")
         return self._tables["hourly"]
 
-    @property
-    def by_region(self) -> pd.DataFrame:
-        """A row for each region: means over the runs."""
-        return part_table(REGION, [({}, self.summary)])
-
-    @property
-    def by_strain(self) -> pd.DataFrame:
-        """A row for each strain: means over the runs."""
-        return part_table(STRAIN, [({}, self.summary)])
-
-    @property
-    def by_vaccination(self) -> pd.DataFrame:
-        """A row for each vaccination status: its mean infections, admissions and deaths."""
-        return part_table(VACCINATION, [({}, self.summary)])
+    def _by_part(self, kind: str) -> pd.DataFrame:
+        return part_table(kind, [({}, self.summary)])
 
     @property
     def daily_by_region(self) -> pd.DataFrame:
